@@ -1,0 +1,18 @@
+package command
+
+// family is a group of commands that share a file, and a heading in the reference.
+type family struct {
+	group    string // The name that COMMAND DOCS gives it.
+	commands []command
+}
+
+// families is the whole command table.
+func families() []family {
+	return []family{
+		{"hash", fieldDeadlineCommands},
+		{"hash", hashCommands},
+		{"string", stringCommands},
+		{"generic", keyCommands},
+		{"server", persistenceCommands},
+	}
+}

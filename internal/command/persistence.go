@@ -1,0 +1,5 @@
+package command
+
+var persistenceCommands = []command{}
+
+var persistenceDebugCommands = []command{}

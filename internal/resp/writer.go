@@ -1,0 +1,166 @@
+package resp
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/tidwall/redcon"
+)
+
+// Writer appends replies to a buffer. The zero value is empty and speaks RESP2.
+// Every method copies its argument.
+type Writer struct {
+	// Buf holds what has been written.
+	Buf []byte
+	// RESP3 selects the newer types. Without it each is written as its RESP2 equivalent.
+	RESP3 bool
+}
+
+// OK writes the status "OK".
+func (w *Writer) OK() { w.Buf = redcon.AppendOK(w.Buf) }
+
+// Status writes a simple string. Line breaks become spaces.
+func (w *Writer) Status(s string) { w.Buf = redcon.AppendString(w.Buf, s) }
+
+// Err writes an error, whose text starts with a code such as "ERR". Line breaks become spaces.
+func (w *Writer) Err(text string) { w.Buf = redcon.AppendError(w.Buf, text) }
+
+// Int writes an integer.
+func (w *Writer) Int(n int64) { w.Buf = redcon.AppendInt(w.Buf, n) }
+
+// Flag writes the integer 1 or 0, which is how commands say yes and no in both protocols.
+func (w *Writer) Flag(yes bool) {
+	if yes {
+		w.Int(1)
+	} else {
+		w.Int(0)
+	}
+}
+
+// Bulk writes a binary-safe string.
+func (w *Writer) Bulk(b []byte) { w.Buf = redcon.AppendBulk(w.Buf, b) }
+
+// BulkString writes a binary-safe string.
+func (w *Writer) BulkString(s string) { w.Buf = redcon.AppendBulkString(w.Buf, s) }
+
+// BulkUint writes a number as a string, as SCAN does with its cursor.
+func (w *Writer) BulkUint(n uint64) {
+	var digits [20]byte
+	w.Bulk(strconv.AppendUint(digits[:0], n, 10))
+}
+
+// BulkOrNull writes b if found, and a null if not.
+func (w *Writer) BulkOrNull(b []byte, found bool) {
+	if found {
+		w.Bulk(b)
+	} else {
+		w.Null()
+	}
+}
+
+// BulkStrings writes an array of strings.
+func (w *Writer) BulkStrings(items []string) {
+	w.Array(len(items))
+	for _, s := range items {
+		w.BulkString(s)
+	}
+}
+
+// Null writes a missing string.
+func (w *Writer) Null() {
+	if w.RESP3 {
+		w.Buf = append(w.Buf, "_\r\n"...)
+	} else {
+		w.Buf = redcon.AppendNull(w.Buf)
+	}
+}
+
+// NullArray writes a missing array.
+func (w *Writer) NullArray() {
+	if w.RESP3 {
+		w.Null()
+	} else {
+		w.Array(-1)
+	}
+}
+
+// Double writes a floating-point number.
+func (w *Writer) Double(f float64) {
+	text := strconv.FormatFloat(f, 'g', -1, 64)
+	switch {
+	case math.IsInf(f, 1):
+		text = "inf"
+	case math.IsInf(f, -1):
+		text = "-inf"
+	case math.IsNaN(f):
+		text = "nan"
+	}
+	if !w.RESP3 {
+		w.BulkString(text)
+		return
+	}
+	w.Buf = append(append(append(w.Buf, ','), text...), "\r\n"...)
+}
+
+// Verbatim writes text that is meant to be shown as it is, such as INFO's.
+func (w *Writer) Verbatim(text string) {
+	if !w.RESP3 {
+		w.BulkString(text)
+		return
+	}
+	const format = "txt:"
+	w.header('=', len(format)+len(text))
+	w.Buf = append(append(append(w.Buf, format...), text...), "\r\n"...)
+}
+
+// Array announces n replies.
+func (w *Writer) Array(n int) { w.Buf = redcon.AppendArray(w.Buf, n) }
+
+// Map announces n pairs of replies.
+func (w *Writer) Map(n int) { w.aggregate('%', n, 2*n) }
+
+// Set announces n unordered replies.
+func (w *Writer) Set(n int) { w.aggregate('~', n, n) }
+
+// Push announces a message of n parts that answers no request.
+func (w *Writer) Push(n int) { w.aggregate('>', n, n) }
+
+// Mark returns the current position, for an aggregate whose length is known only afterwards.
+func (w *Writer) Mark() int { return len(w.Buf) }
+
+// ArrayAt makes an array of the n replies written since mark.
+func (w *Writer) ArrayAt(mark, n int) {
+	end := len(w.Buf)
+	w.Array(n)
+	w.moveTail(end, mark)
+}
+
+// MapAt makes a map of the n pairs written since mark.
+func (w *Writer) MapAt(mark, n int) {
+	end := len(w.Buf)
+	w.Map(n)
+	w.moveTail(end, mark)
+}
+
+// Rewind drops what was written since mark.
+func (w *Writer) Rewind(mark int) { w.Buf = w.Buf[:mark] }
+
+// moveTail moves the header that starts at from, the last thing in the buffer, back to position to.
+func (w *Writer) moveTail(from, to int) {
+	var header [24]byte
+	n := copy(header[:], w.Buf[from:])
+	w.Buf = slices.Insert(w.Buf[:from], to, header[:n]...)
+}
+
+func (w *Writer) aggregate(kind byte, n, asArray int) {
+	if w.RESP3 {
+		w.header(kind, n)
+	} else {
+		w.Array(asArray)
+	}
+}
+
+func (w *Writer) header(kind byte, n int) {
+	w.Buf = append(strconv.AppendInt(append(w.Buf, kind), int64(n), 10), "\r\n"...)
+}
