@@ -2,6 +2,7 @@ package rdb
 
 import (
 	"encoding/binary"
+	"math/bits"
 	"strconv"
 )
 
@@ -98,19 +99,17 @@ func (p *packedList) appendListpackElement(dst []byte) []byte {
 	default:
 		p.damaged = true
 	}
-	p.take(backLengthBytes(before - len(p.rest)))
+	p.skipBackLength(before - len(p.rest))
 	return dst
 }
 
-// backLengthBytes is the width of the size that ends a listpack's element.
-// The peers widen it one short of each power of 128 but the first.
-func backLengthBytes(size int) uint64 {
-	for i, limit := range [...]int{1 << 7, 1<<14 - 1, 1<<21 - 1, 1<<28 - 1} {
-		if size < limit {
-			return uint64(i + 1)
-		}
+// skipBackLength passes the size that ends a listpack's element, 7 bits to a byte.
+func (p *packedList) skipBackLength(size int) {
+	// Redis 7.4 gives sizes such as 16383 a leading zero, and its successors do not.
+	if len(p.rest) > 0 && p.rest[0] == 0 {
+		p.take(1)
 	}
-	return 5
+	p.take(uint64(bits.Len(uint(size))+6) / 7)
 }
 
 func (p *packedList) appendZiplistElement(dst []byte) []byte {
