@@ -1,0 +1,130 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/mayfly/mayfly/bench/internal/result"
+)
+
+// table is figures as text, ready for any of the formats. Its first column names the row.
+type table struct {
+	Title    string
+	Header   []string
+	Rows     [][]string
+	Headline bool
+}
+
+// tablesOf returns a table for each measure that has figures, and then the view's checks.
+func tablesOf(v result.View) []table {
+	tables := make([]table, 0, len(v.Measures)+1)
+	for _, m := range v.Measures {
+		tables = append(tables, measureTable(v, m))
+	}
+	tables = append(tables, checkTable(v))
+	return slices.DeleteFunc(tables, func(t table) bool { return len(t.Rows) == 0 })
+}
+
+func measureTable(v result.View, m result.Measure) table {
+	t := table{Title: m.Title(), Header: []string{"Case"}, Headline: m.Headline}
+	switch m.Better {
+	case result.Lower:
+		t.Title += ", lower is better"
+	case result.Higher:
+		t.Title += ", higher is better"
+	case result.Neither:
+	}
+	subject := ""
+	for _, series := range v.Series {
+		t.Header = append(t.Header, series.Name)
+		if series.Role == result.Subject {
+			subject = series.Name
+		}
+	}
+	t.Header = append(t.Header, subject+" ÷ best rival")
+	for _, group := range v.Groups() {
+		for _, caseName := range v.Cases(group) {
+			var cells []string
+			for _, series := range v.Series {
+				cells = append(cells, formatStat(v.Stat(series.Name, group, caseName, m.Name)))
+			}
+			ratioCell := ""
+			if ratio, rival, ok := v.Ratio(group, caseName, m.Name); ok {
+				ratioCell = fmt.Sprintf("%s of %s", result.Number(ratio), rival)
+			}
+			if slices.Max(cells) != "" {
+				t.Rows = append(t.Rows, slices.Concat([]string{caseLabel(group, caseName)}, cells, []string{ratioCell}))
+			}
+		}
+	}
+	t.dropEmptyColumns()
+	return t
+}
+
+func (t *table) dropEmptyColumns() {
+	for col := len(t.Header) - 1; col > 0; col-- {
+		if slices.ContainsFunc(t.Rows, func(row []string) bool { return row[col] != "" }) {
+			continue
+		}
+		t.Header = slices.Delete(t.Header, col, col+1)
+		for i, row := range t.Rows {
+			t.Rows[i] = slices.Delete(row, col, col+1)
+		}
+	}
+}
+
+func checkTable(v result.View) table {
+	t := table{Title: "Checks", Header: []string{"Check", "Measured", "Wanted", "Verdict"}, Headline: true}
+	if v.Checks == nil {
+		return t
+	}
+	for _, c := range v.Checks(v) {
+		wanted, verdict := fmt.Sprintf("at most %g", c.High), "missed"
+		if c.Low != 0 {
+			wanted = fmt.Sprintf("%g to %g", c.Low, c.High)
+		}
+		if c.Met() {
+			verdict = "met"
+		}
+		t.Rows = append(t.Rows, []string{c.Label, result.Number(c.Value), wanted, verdict})
+	}
+	return t
+}
+
+// formatStat gives the median, and the range if the repeats differ.
+func formatStat(s result.Stat) string {
+	if s.Repeats == 0 {
+		return ""
+	}
+	cell := result.Number(s.Median)
+	if low, high := result.Number(s.Min), result.Number(s.Max); low != high {
+		cell += " (" + low + "–" + high + ")"
+	}
+	if s.Unranked {
+		cell += " †"
+	}
+	return cell
+}
+
+func caseLabel(group, caseName string) string {
+	if group == "" {
+		return caseName
+	}
+	return group + ": " + caseName
+}
+
+// remarksOf lists a view's failures and notes.
+func remarksOf(v result.View) (failures, notes []string) {
+	for _, s := range v.Samples {
+		where := s.Series + ", " + caseLabel(s.Group, s.Case) + ": "
+		switch {
+		case s.Error != "":
+			failures = appendNew(failures, "FAILED: "+where+s.Error)
+		case s.Unranked:
+			notes = appendNew(notes, "† "+where+s.Note+" It enters no ratio.")
+		case s.Note != "":
+			notes = appendNew(notes, where+s.Note)
+		}
+	}
+	return failures, notes
+}

@@ -1,0 +1,50 @@
+package result
+
+// Study says how the experiment of the same name is presented.
+type Study struct {
+	Name     string // one word; starts the names of its chart files
+	Title    string
+	Method   string
+	Measures []Measure
+	Charts   func(View) []Chart // may be nil; empty panels and charts are left out
+	Checks   func(View) []Check // may be nil
+}
+
+// Direction says which values of a measure are better.
+type Direction int
+
+// A measure that is Neither gets no ratio.
+const (
+	Lower Direction = iota
+	Higher
+	Neither
+)
+
+// Measure describes one of the values in a study's samples.
+type Measure struct {
+	Name     string // its key in Sample.Values
+	Label    string
+	Unit     string
+	Better   Direction
+	Headline bool // shown in the terminal and the docs, besides the report
+}
+
+// Title is the label with its unit.
+func (m Measure) Title() string {
+	if m.Unit == "" {
+		return m.Label
+	}
+	return m.Label + " (" + m.Unit + ")"
+}
+
+// Check compares a figure with the range it should lie in.
+type Check struct {
+	Label     string
+	Value     float64
+	Low, High float64 // a Low of zero is no bound
+}
+
+// Met reports whether the value is in range.
+func (c Check) Met() bool {
+	return c.Value <= c.High && (c.Low == 0 || c.Value >= c.Low)
+}

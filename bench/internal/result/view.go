@@ -1,0 +1,114 @@
+package result
+
+import (
+	"cmp"
+	"slices"
+)
+
+// View answers questions about one experiment, with its repeats summarised.
+type View struct {
+	Study
+	Setup   string
+	Series  []Series // those with samples here
+	Samples []Sample
+}
+
+// Views pairs each study with its experiment, and skips studies without samples.
+func (r *Results) Views(studies []Study) []View {
+	var views []View
+	for _, study := range studies {
+		e := r.Experiment(study.Name)
+		if e == nil || len(e.Samples) == 0 {
+			continue
+		}
+		v := View{Study: study, Setup: e.Setup, Samples: e.Samples}
+		for _, series := range r.Series {
+			if slices.ContainsFunc(e.Samples, func(s Sample) bool { return s.Series == series.Name }) {
+				v.Series = append(v.Series, series)
+			}
+		}
+		views = append(views, v)
+	}
+	return views
+}
+
+// Measure returns the study's measure of that name.
+func (v View) Measure(name string) Measure {
+	for _, m := range v.Measures {
+		if m.Name == name {
+			return m
+		}
+	}
+	return Measure{Name: name, Label: name, Better: Neither}
+}
+
+// Groups lists the groups in the order they were measured.
+func (v View) Groups() []string {
+	var groups []string
+	for _, s := range v.Samples {
+		if s.Error == "" {
+			groups = appendNew(groups, s.Group)
+		}
+	}
+	return groups
+}
+
+// Cases lists a group's cases by X, and then in the order they were measured.
+func (v View) Cases(group string) []string {
+	samples := slices.DeleteFunc(slices.Clone(v.Samples), func(s Sample) bool { return s.Group != group || s.Error != "" })
+	slices.SortStableFunc(samples, func(a, b Sample) int { return cmp.Compare(a.X, b.X) })
+	var cases []string
+	for _, s := range samples {
+		cases = appendNew(cases, s.Case)
+	}
+	return cases
+}
+
+// Stat is one measure of one case and series, over its repeats.
+type Stat struct {
+	Median, Min, Max float64
+	Repeats          int // zero if it was not measured
+	X                float64
+	Unranked         bool
+}
+
+// Stat summarises the repeats of one measure.
+func (v View) Stat(series, group, caseName, measure string) Stat {
+	var stat Stat
+	var values []float64
+	for _, s := range v.Samples {
+		if s.Series != series || s.Group != group || s.Case != caseName {
+			continue
+		}
+		if value, ok := s.Values[measure]; ok {
+			values = append(values, value)
+			stat.X, stat.Unranked = s.X, stat.Unranked || s.Unranked
+		}
+	}
+	if n := len(values); n > 0 {
+		slices.Sort(values)
+		stat.Median, stat.Min, stat.Max, stat.Repeats = (values[(n-1)/2]+values[n/2])/2, values[0], values[n-1], n
+	}
+	return stat
+}
+
+// Ratio divides the subject's median by that of the best rival, and names the rival. It is false when either is
+// missing or unranked, or the rival's figure is not positive.
+func (v View) Ratio(group, caseName, measure string) (ratio float64, rival string, ok bool) {
+	better := v.Measure(measure).Better
+	var subject, best Stat
+	for _, series := range v.Series {
+		stat := v.Stat(series.Name, group, caseName, measure)
+		switch {
+		case stat.Repeats == 0 || stat.Unranked:
+		case series.Role == Subject:
+			subject = stat
+		case series.Role == Rival && (rival == "" || (stat.Median < best.Median) == (better == Lower)):
+			best, rival = stat, series.Name
+		}
+	}
+	if better == Neither || subject.Repeats == 0 || best.Median <= 0 {
+		return 0, "", false
+	}
+	return subject.Median / best.Median, rival, true
+}
