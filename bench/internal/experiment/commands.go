@@ -1,0 +1,143 @@
+package experiment
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/mayfly/mayfly/bench/internal/result"
+	"github.com/mayfly/mayfly/bench/internal/runner"
+	"github.com/mayfly/mayfly/bench/internal/target"
+	"github.com/mayfly/mayfly/bench/internal/wire"
+)
+
+var commandsStudy = result.Study{
+	Name:  "commands",
+	Title: "Commands",
+	Method: "Each request names one existing field, far from the one before. Deadlines, old and new, are scattered over an hour. " +
+		"The servers take short turns at each command, and what a turn deletes or makes persistent is put back before the next. " +
+		"The load generator shares the machine and can limit the rate, so CPU a request is the better guide. " +
+		"The article's rates are the middles of its ranges.",
+	Measures: []result.Measure{
+		{Name: "cpu", Label: "Server CPU a request", Unit: "µs", Headline: true},
+		{Name: "rate", Label: "Requests a second", Unit: "thousands", Better: result.Higher},
+	},
+	Charts: func(v result.View) []result.Chart { return []result.Chart{v.BarChart("cpu"), v.BarChart("rate")} },
+	Checks: func(v result.View) []result.Check {
+		const reads, writes = "(HGET volatile|HTTL)$", "(HEXPIRE|HSETEX)$"
+		checks := ratioChecks(v,
+			goal{"^one hash.*depth 32: " + reads, "cpu", 0.6},
+			goal{"^one hash.*depth 32: " + writes, "cpu", 0.75},
+			goal{"^one hash.*depth 1: (" + reads + "|" + writes + ")", "cpu", 1},
+		)
+		for _, group := range v.Groups() {
+			checks = append(checks, quotientCheck(v, group, "cpu", "HGET volatile", "HGET persistent", 1.05)...)
+		}
+		return checks
+	},
+}
+
+var depths = []int{1, 32}
+
+func depthGroup(d dataset, depth int) string { return fmt.Sprintf("%s, depth %d", d.name(), depth) }
+
+// command is one case of the experiment.
+type command struct {
+	name           string
+	send           request
+	leastReply     int64
+	restore        request // nil if the field is as it was
+	aboutDeadlines bool
+}
+
+// farTTL is a TTL in seconds that outlasts any run.
+func farTTL(d dataset, i int) int64 { return 24*3600 + d.within(i, time.Hour)/1000 }
+
+func (d dataset) hsetexFar(c *wire.Conn, i int) { d.hsetex(c, i, "EX", farTTL(d, i)) }
+
+// deadlineCommands are the commands that set or read a deadline.
+func deadlineCommands(d dataset) []command {
+	sent := d.fields // makes every new TTL a fresh draw, so that the deadline really moves
+	newTTL := func() int64 { sent++; return farTTL(d, sent) }
+	return []command{
+		{name: "HEXPIRE", leastReply: 1, aboutDeadlines: true, send: func(c *wire.Conn, i int) {
+			c.Command("HEXPIRE", 5)
+			d.key(c, i)
+			c.Int(newTTL())
+			d.fieldList(c, i)
+		}},
+		{name: "HSETEX", leastReply: 1, aboutDeadlines: true, send: func(c *wire.Conn, i int) { d.hsetex(c, i, "EX", newTTL()) }},
+		{name: "HGETEX", aboutDeadlines: true, send: func(c *wire.Conn, i int) {
+			c.Command("HGETEX", 6)
+			d.key(c, i)
+			c.Word("EX")
+			c.Int(newTTL())
+			d.fieldList(c, i)
+		}},
+		{name: "HTTL", leastReply: 1, aboutDeadlines: true, send: func(c *wire.Conn, i int) {
+			c.Command("HTTL", 4)
+			d.key(c, i)
+			d.fieldList(c, i)
+		}},
+	}
+}
+
+// workload is the data and the commands of one round.
+type workload struct {
+	volatile dataset
+	compare  bool // plain commands run too, on the volatile fields and on as many persistent ones
+}
+
+func (w workload) persistent() dataset {
+	d := w.volatile
+	d.prefix = "per:"
+	return d
+}
+
+// commands returns a fresh list, which only one goroutine may use.
+func (w workload) commands() []command {
+	v, p := w.volatile, w.persistent()
+	plain := []command{{name: "HGET volatile", send: v.byName("HGET")}}
+	if w.compare {
+		plain = []command{
+			{name: "HGET persistent", send: p.byName("HGET")},
+			plain[0],
+			{name: "HEXISTS persistent", send: p.byName("HEXISTS"), leastReply: 1},
+			{name: "HEXISTS volatile", send: v.byName("HEXISTS"), leastReply: 1},
+			{name: "HSET persistent", send: p.hset},
+			{name: "HSET volatile", send: v.hset, restore: v.hsetexFar},
+			{name: "HDEL persistent", send: p.byName("HDEL"), leastReply: 1, restore: p.hset},
+			{name: "HDEL volatile", send: v.byName("HDEL"), leastReply: 1, restore: v.hsetexFar},
+		}
+	}
+	return slices.Concat(plain, deadlineCommands(v))
+}
+
+func commandsPlan(s Setting) runner.Plan {
+	s = s.withoutVariants()
+	fields := s.capped(s.commandFields)
+	plan := runner.Plan{Name: commandsStudy.Name, Setup: fmt.Sprintf(
+		"%d connections. Each case has %d turns of up to %s requests, or an eighth of that without pipelining. "+
+			"The smaller hashes hold %s fields between them.", s.clients, s.passes, result.Count(s.turnRequests), result.Count(fields))}
+	add := func(w workload) {
+		on, commands := newMachine(), w.commands()
+		estimate := times(w.volatile.fields, 2*time.Microsecond) + times(len(commands)*s.passes*s.turnRequests, 4*time.Microsecond)
+		round := s.round(w.volatile.name(), estimate, func(ctx context.Context, t target.Target) (samples []result.Sample, err error) {
+			err = t.With(ctx, func(server *target.Server) error {
+				samples, err = s.measureCommands(ctx, server, w, on)
+				return err
+			})
+			return samples, err
+		})
+		round.Together, round.Quoted = true, articleCommands(w.volatile, commands)
+		plan.Rounds = append(plan.Rounds, round)
+	}
+	for _, size := range s.sizes(fields, OneHash, 10_000) {
+		add(workload{s.dataset(fields, size), size == OneHash})
+		if size == OneHash && s.Fields > fields {
+			add(workload{s.dataset(s.Fields, OneHash), false})
+		}
+	}
+	return plan
+}

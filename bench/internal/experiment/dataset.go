@@ -1,0 +1,154 @@
+package experiment
+
+import (
+	"context"
+	"time"
+
+	"github.com/mayfly/mayfly/bench/internal/result"
+	"github.com/mayfly/mayfly/bench/internal/target"
+	"github.com/mayfly/mayfly/bench/internal/wire"
+)
+
+const (
+	shortestValue = 8
+	longestValue  = 40
+	loadBatch     = 1000 // requests a write
+)
+
+// Letters only, so that no server stores a value as a number.
+const valueText = "qwertyuiopasdfghjklzxcvbnmQWERTYUIOPASDFGHJKLZXCVBNM"
+
+// dataset is numbered fields that fill hashes in turn. Everything about a field follows from its number and the
+// seed, so every server gets the same data and nothing has to be stored.
+type dataset struct {
+	fields, perHash int
+	seed            uint64
+	prefix          string // four bytes that start its keys
+}
+
+func (s Setting) dataset(fields, perHash int) dataset {
+	return dataset{fields: fields, perHash: min(perHash, fields), seed: s.Seed, prefix: "key:"}
+}
+
+func (d dataset) name() string { return shapeName(d.fields, d.perHash) }
+
+func (d dataset) hashes() int { return (d.fields-1)/d.perHash + 1 }
+
+// sample starts a sample whose case is the data set, with the largest hashes first.
+func (d dataset) sample(group string, values map[string]float64) result.Sample {
+	return result.Sample{Group: group, Case: d.name(), X: -float64(d.perHash), Values: values}
+}
+
+// purpose keeps the random choices about one field independent of each other.
+type purpose uint64
+
+const (
+	forValue purpose = iota
+	forDeadline
+	forSurvival
+)
+
+// random returns a number below n, by SplitMix64's mixing function.
+func (d dataset) random(i int, p purpose, n int64) int64 {
+	x := d.seed + (uint64(i)<<2|uint64(p))*0x9e3779b97f4a7c15
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return int64((x ^ x>>31) % uint64(n))
+}
+
+// within returns a field's share of a spread, in milliseconds.
+func (d dataset) within(i int, spread time.Duration) int64 {
+	return d.random(i, forDeadline, spread.Milliseconds())
+}
+
+// key adds a key of 12 bytes.
+func (d dataset) key(c *wire.Conn, i int) {
+	var key [12]byte
+	c.Bytes(numbered(key[:], d.prefix, i/d.perHash))
+}
+
+// field adds a name of 18 bytes.
+func (d dataset) field(c *wire.Conn, i int) {
+	var name [18]byte
+	c.Bytes(numbered(name[:], "field:", i))
+}
+
+func (d dataset) value(c *wire.Conn, i int) {
+	c.Word(valueText[:shortestValue+d.random(i, forValue, longestValue-shortestValue+1)])
+}
+
+func (d dataset) fieldList(c *wire.Conn, i int) {
+	c.Word("FIELDS")
+	c.Word("1")
+	d.field(c, i)
+}
+
+func numbered(name []byte, prefix string, n int) []byte {
+	for at, first := len(name)-1, copy(name, prefix); at >= first; at-- {
+		name[at] = '0' + byte(n%10)
+		n /= 10
+	}
+	return name
+}
+
+// request queues one request about field i.
+type request func(c *wire.Conn, i int)
+
+func (d dataset) hset(c *wire.Conn, i int) {
+	c.Command("HSET", 3)
+	d.key(c, i)
+	d.field(c, i)
+	d.value(c, i)
+}
+
+// hsetex takes a unit such as PX or PXAT.
+func (d dataset) hsetex(c *wire.Conn, i int, unit string, when int64) {
+	c.Command("HSETEX", 7)
+	d.key(c, i)
+	c.Word(unit)
+	c.Int(when)
+	d.fieldList(c, i)
+	d.value(c, i)
+}
+
+// byName makes requests like HGET.
+func (d dataset) byName(command string) request {
+	return func(c *wire.Conn, i int) {
+		c.Command(command, 2)
+		d.key(c, i)
+		d.field(c, i)
+	}
+}
+
+// load writes every field, on a connection of its own so that no grown buffer stays behind in the server.
+func (d dataset) load(ctx context.Context, s *target.Server, write request) error {
+	c, err := s.Dial(ctx)
+	if err != nil {
+		return err
+	}
+	defer c.Close()
+	return pipeline(c, d.fields, 1, write)
+}
+
+// pipeline sends n requests as fast as the server takes them, by keeping one batch ahead of the replies.
+func pipeline(c *wire.Conn, n int, leastReply int64, send request) error {
+	owed := 0
+	for from := 0; from < n; from += loadBatch {
+		count := min(loadBatch, n-from)
+		if err := sendBatch(c, from, count, send); err != nil {
+			return err
+		}
+		if err := c.Expect(owed, leastReply); err != nil {
+			return err
+		}
+		owed = count
+	}
+	return c.Expect(owed, leastReply)
+}
+
+func sendBatch(c *wire.Conn, from, count int, send request) error {
+	for i := range count {
+		send(c, from+i)
+	}
+	return c.Flush()
+}

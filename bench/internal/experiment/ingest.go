@@ -1,0 +1,88 @@
+package experiment
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/mayfly/mayfly/bench/internal/result"
+	"github.com/mayfly/mayfly/bench/internal/runner"
+	"github.com/mayfly/mayfly/bench/internal/target"
+)
+
+var ingestStudy = result.Study{
+	Name:  "ingest",
+	Title: "Steady ingest",
+	Method: "New fields are written with HSETEX at a fixed rate, and then the writes stop. " +
+		"The model is rate × TTL × item size, with the item size that the server showed just before its first deadline. " +
+		"Lateness runs from a field's deadline until the server's count of reclaimed fields is seen to cover it, " +
+		"which is read every 10 ms. CPU and steady memory are taken from the first deadline to the last write.",
+	Measures: []result.Measure{
+		{Name: "rate", Label: "Rate reached", Unit: "K fields a second", Better: result.Higher, Headline: true},
+		{Name: "peak", Label: "Peak resident memory", Unit: "MB", Headline: true},
+		{Name: "steady", Label: "Steady resident memory", Unit: "MB", Headline: true},
+		{Name: "model", Label: "Memory by the model", Unit: "MB", Headline: true},
+		{Name: "per_live", Label: "Steady growth of resident memory a live field", Unit: "bytes"},
+		{Name: "end", Label: "Resident memory at the end of the silence", Unit: "MB"},
+		{Name: "share", Label: "CPU", Unit: "% of a core", Headline: true},
+		{Name: "late_p50", Label: "Median lateness", Unit: "ms"},
+		{Name: "late_p99", Label: "p99 lateness", Unit: "ms"},
+		{Name: "late_max", Label: "Worst lateness", Unit: "ms", Headline: true},
+	},
+	Charts: ingestCharts,
+	Checks: func(v result.View) []result.Check {
+		return slices.Concat(
+			ratioChecks(v, goal{of1000, "peak", 0.55}, goal{of1000, "share", 0.75}),
+			valueChecks(v, target.Mayfly, 0, goal{"", "late_max", 150}),
+		)
+	},
+}
+
+func ingestCharts(v result.View) []result.Chart {
+	const seconds = "Time (s)"
+	resident := result.Chart{Name: "resident", Title: "Resident memory under steady ingest; dashed: rate × TTL × item size"}
+	own := result.Chart{Name: "own", Title: "The server's own count of its memory under steady ingest"}
+	late := result.Chart{Name: "lateness", Title: "How long the oldest expired field has waited"}
+	for _, caseName := range v.Cases("") {
+		panel := v.Trace("", caseName, "resident", seconds, "Resident memory (MB)")
+		for _, model := range v.Trace("", caseName, "model", "", "").Sets {
+			model.Dashed = true
+			panel.Sets = append(panel.Sets, model)
+		}
+		resident.Panels = append(resident.Panels, panel)
+		own.Panels = append(own.Panels, v.Trace("", caseName, "own", seconds, "used_memory (MB)"))
+		panel = v.Trace("", caseName, "overdue", seconds, "Lateness (ms)")
+		panel.LogY = true
+		late.Panels = append(late.Panels, panel)
+	}
+	cost := result.Chart{Name: "cost", Title: "The rate and cost of steady ingest", Panels: []result.Panel{
+		v.Bars("", "rate"), v.Bars("", "share"), v.Bars("", "peak"), v.Bars("", "per_live"),
+	}}
+	return []result.Chart{resident, own, late, cost}
+}
+
+func ingestPlan(s Setting) runner.Plan {
+	plan := runner.Plan{Name: ingestStudy.Name, Setup: fmt.Sprintf(
+		"%s fields a second for %v, with a TTL of %v.", result.Count(s.Rate), s.IngestFor, s.TTL)}
+	fields := int(s.IngestFor.Seconds() * float64(s.Rate))
+	for _, size := range s.sizes(fields, OneHash, 1000) {
+		d := s.dataset(fields, size)
+		name := d.name()
+		if size == OneHash {
+			name = "one hash" // it never holds all the fields at once
+		}
+		round := s.round(name, s.IngestFor+s.TTL+s.TTL/5, func(ctx context.Context, t target.Target) (samples []result.Sample, err error) {
+			err = t.With(ctx, func(server *target.Server) error {
+				sample, err := (&ingest{Scale: s.Scale, data: d, server: server, late: newLateness()}).run(ctx)
+				if sample.Case = name; err == nil {
+					samples = append(samples, sample)
+				}
+				return err
+			})
+			return samples, err
+		})
+		round.Quoted = articleIngest(s.Scale, name)
+		plan.Rounds = append(plan.Rounds, round)
+	}
+	return plan
+}

@@ -1,0 +1,203 @@
+package experiment
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/shirou/gopsutil/v4/mem"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/mayfly/mayfly/bench/internal/result"
+	"github.com/mayfly/mayfly/bench/internal/target"
+	"github.com/mayfly/mayfly/bench/internal/wire"
+)
+
+const (
+	writeInterval = time.Millisecond
+	largestWrite  = 2000 // requests, while catching up
+	countInterval = 10 * time.Millisecond
+	tracePoints   = 300
+
+	// Shares of the rate.
+	heldShare       = 0.99
+	comparableShare = 0.9 // a server below it is not doing the same work
+)
+
+// ingest is one server's trial: one goroutine writes, and another follows the server's counters.
+type ingest struct {
+	Scale
+	data   dataset
+	server *target.Server
+	late   *lateness
+	began  time.Time
+
+	served   atomic.Int64
+	silent   atomic.Bool // the writer has ended
+	tooLarge atomic.Bool // the writer must end, or the machine would run out of memory
+
+	// The follower's findings.
+	filled    target.Usage // the last reading before the first deadline
+	filledBy  int          // fields served by then
+	steady    []target.Usage
+	last      target.Usage
+	peak      int
+	leftOver  int
+	traces    map[string][][2]float64
+	nextTrace time.Time
+	overdue   int64 // the worst since the last point of the traces
+}
+
+func (in *ingest) run(ctx context.Context) (result.Sample, error) {
+	empty, err := in.server.Usage()
+	if err != nil {
+		return result.Sample{}, err
+	}
+	in.began, in.traces = empty.At, make(map[string][][2]float64)
+	var wroteFor time.Duration
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error { return in.follow(ctx) })
+	group.Go(func() error {
+		defer in.silent.Store(true)
+		err := in.write(ctx)
+		wroteFor = time.Since(in.began)
+		return err
+	})
+	if err := group.Wait(); err != nil {
+		return result.Sample{}, err
+	}
+	return in.summarize(empty, wroteFor), nil
+}
+
+// write sends what is due every millisecond. It stays at most two writes ahead of the replies, so a slow server
+// lowers the rate and builds no queue.
+func (in *ingest) write(ctx context.Context) error {
+	c, err := in.server.Dial(ctx)
+	if err != nil {
+		return err
+	}
+	defer c.Close()
+	sent, owed := 0, 0
+	collect := func() error {
+		err := c.Expect(owed, 1)
+		in.served.Add(int64(owed))
+		return err
+	}
+	for now := time.Now(); now.Sub(in.began) < in.IngestFor && !in.tooLarge.Load(); now = time.Now() {
+		count := min(int(now.Sub(in.began).Seconds()*float64(in.Rate))-sent, largestWrite)
+		deadline := now.Add(in.TTL).UnixMilli()
+		if count > 0 {
+			in.late.written(count, deadline)
+			if err := sendBatch(c, sent, count, func(c *wire.Conn, i int) { in.data.hsetex(c, i, "PXAT", deadline) }); err != nil {
+				return err
+			}
+		}
+		if err := collect(); err != nil {
+			return err
+		}
+		sent, owed = sent+count, count
+		if count < largestWrite {
+			time.Sleep(time.Until(now.Add(writeInterval)))
+		}
+	}
+	return collect()
+}
+
+// follow reads the server's counters until it has been empty for a moment, or has had its time to drain.
+func (in *ingest) follow(ctx context.Context) error {
+	memoryLimit := math.MaxInt
+	if machine, err := mem.VirtualMemory(); err == nil {
+		memoryLimit = int(machine.Available / 2)
+	}
+	end := in.began.Add(in.IngestFor + in.TTL + in.drain)
+	for time.Now().Before(end) {
+		if err := sleep(ctx, countInterval); err != nil {
+			return err
+		}
+		silent := in.silent.Load()
+		reclaimed, err := in.server.Reclaimed()
+		if err != nil {
+			return err
+		}
+		in.overdue = max(in.overdue, in.late.observe(reclaimed, time.Now().UnixMilli()))
+		if err := in.readUsage(silent); err != nil {
+			return err
+		}
+		if in.last.Resident > memoryLimit {
+			in.tooLarge.Store(true)
+		}
+		in.leftOver = int(in.served.Load()) - reclaimed
+		if soon := time.Now().Add(in.TTL / 5); silent && in.leftOver <= 0 && soon.Before(end) {
+			end = soon
+		}
+	}
+	// Fields that are still there have been late at least until now.
+	in.late.observe(math.MaxInt, time.Now().UnixMilli())
+	return nil
+}
+
+func (in *ingest) readUsage(silent bool) error {
+	u, err := in.server.Usage()
+	if err != nil {
+		return err
+	}
+	in.last, in.peak = u, max(in.peak, u.Resident)
+	elapsed := u.At.Sub(in.began)
+	if elapsed < in.TTL {
+		in.filled, in.filledBy = u, int(in.served.Load())
+	} else if !silent {
+		in.steady = append(in.steady, u)
+	}
+	if u.At.Before(in.nextTrace) {
+		return nil
+	}
+	own, err := in.server.UsedMemory()
+	for name, y := range map[string]float64{"resident": megabytes(u.Resident), "own": megabytes(own), "overdue": float64(in.overdue)} {
+		in.traces[name] = append(in.traces[name], [2]float64{float64(elapsed.Milliseconds()) / 1e3, y})
+	}
+	in.nextTrace, in.overdue = u.At.Add(max((in.IngestFor+in.TTL)/tracePoints, 100*time.Millisecond)), 0
+	return err
+}
+
+func (in *ingest) summarize(empty target.Usage, wroteFor time.Duration) result.Sample {
+	rate := float64(in.served.Load()) / wroteFor.Seconds()
+	live := rate * in.TTL.Seconds()
+	sample := result.Sample{Traces: in.traces, Values: map[string]float64{
+		"rate":     rate / 1e3,
+		"peak":     megabytes(in.peak),
+		"end":      megabytes(in.last.Resident),
+		"late_p50": in.late.percentile(0.5),
+		"late_p99": in.late.percentile(0.99),
+		"late_max": in.late.percentile(1),
+	}}
+	if in.filledBy > 0 {
+		model := megabytes(empty.Resident + int(live*per(in.filled.Resident-empty.Resident, in.filledBy)))
+		sample.Values["model"] = model
+		in.traces["model"] = [][2]float64{{in.TTL.Seconds(), model}, {wroteFor.Seconds(), model}}
+	}
+	if n := len(in.steady); n > 1 {
+		sample.Values["share"] = in.steady[n-1].CoreShareSince(in.steady[0])
+		slices.SortFunc(in.steady, func(a, b target.Usage) int { return a.Resident - b.Resident })
+		median := in.steady[n/2].Resident
+		sample.Values["steady"], sample.Values["per_live"] = megabytes(median), float64(median-empty.Resident)/live
+	}
+
+	var notes []string
+	if rate < heldShare*float64(in.Rate) {
+		sample.Unranked = rate < comparableShare*float64(in.Rate)
+		notes = append(notes, fmt.Sprintf("It reached only %.0f%% of the rate.", 100*rate/float64(in.Rate)))
+	}
+	if in.tooLarge.Load() {
+		sample.Unranked = true
+		notes = append(notes, "It took half of the machine's free memory, so the writes were stopped.")
+	}
+	if in.leftOver > 0 {
+		notes = append(notes, fmt.Sprintf("%d fields were still there %v after the last deadline, so its lateness is understated.", in.leftOver, in.drain))
+	}
+	sample.Note = strings.Join(notes, " ")
+	return sample
+}

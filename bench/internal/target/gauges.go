@@ -1,0 +1,57 @@
+package target
+
+import "time"
+
+// Usage is what a server's process has taken from the system.
+type Usage struct {
+	At       time.Time
+	CPU      time.Duration // user and system time of all threads
+	Resident int           // bytes
+}
+
+// Usage asks the system, so the server is not disturbed.
+func (s *Server) Usage() (Usage, error) {
+	memory, err := s.process.MemoryInfo()
+	if err != nil {
+		return Usage{}, err
+	}
+	cpu, err := cpuTime(s.process)
+	return Usage{At: time.Now(), CPU: cpu, Resident: int(memory.RSS)}, err
+}
+
+// CoreShareSince is the percentage of one core that was used since an earlier reading.
+func (u Usage) CoreShareSince(earlier Usage) float64 {
+	return 100 * float64(u.CPU-earlier.CPU) / float64(u.At.Sub(earlier.At))
+}
+
+// UsedMemory is the server's own count of its bytes.
+func (s *Server) UsedMemory() (int, error) {
+	return s.Counter("memory", "used_memory")
+}
+
+// Reclaimed counts the expired fields that the server has removed.
+func (s *Server) Reclaimed() (int, error) {
+	return s.Counter("stats", "expired_fields", "expired_subkeys")
+}
+
+// Freeing reports whether the server has put off freeing something that it removed.
+func (s *Server) Freeing() (bool, error) {
+	pending, err := s.Counter("memory", "lazyfree_pending_objects")
+	return pending > 0, err
+}
+
+// Compacting reports whether the server is moving data to free pages, or is about to.
+func (s *Server) Compacting() (bool, error) {
+	running, err := s.Counter("memory", "active_defrag_running")
+	return running > 0, err
+}
+
+// SetCron turns active expiry on or off.
+func (s *Server) SetCron(on bool) error {
+	setting := "0"
+	if on {
+		setting = "1"
+	}
+	_, err := s.Do("DEBUG", "SET-ACTIVE-EXPIRE", setting)
+	return err
+}
