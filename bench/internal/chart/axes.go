@@ -21,14 +21,9 @@ func (p *Picture) plot(panel result.Panel) *plot.Plot {
 	grid.Vertical.Color, grid.Horizontal.Color = nil, color.Gray{Y: 0xe0}
 	pl.Add(grid, marks{panel, p.styles})
 
-	var xs, ys []float64
-	for _, set := range panel.Sets {
-		for _, pt := range set.Points {
-			xs, ys = append(xs, pt.X), append(ys, pt.Y)
-			if pt.Low != pt.High {
-				ys = append(ys, pt.Low, pt.High)
-			}
-		}
+	xs, ys := coordinates(panel)
+	if p.sameY {
+		_, ys = coordinates(p.panels...)
 	}
 	scale(&pl.X, panel.XLabel, xs, panel.LogX, 1.02)
 	scale(&pl.Y, panel.YLabel, ys, panel.LogY, 1.12)
@@ -41,6 +36,29 @@ func (p *Picture) plot(panel result.Panel) *plot.Plot {
 		pl.X.Min, pl.X.Max, pl.X.Tick.Marker, pl.X.Tick.Length = -0.5, float64(n)-0.5, ticks, 0
 	}
 	return pl
+}
+
+func coordinates(panels ...result.Panel) (xs, ys []float64) {
+	for _, panel := range panels {
+		for _, set := range panel.Sets {
+			for _, pt := range set.Points {
+				xs, ys = append(xs, pt.X), append(ys, pt.Y)
+				if pt.Low != pt.High {
+					ys = append(ys, pt.Low, pt.High)
+				}
+			}
+		}
+	}
+	return xs, ys
+}
+
+// position is where a value lies on an axis. A logarithmic axis is a linear one of exponents, because the
+// library's own leaves a gap above the panel.
+func position(v float64, logarithmic bool) float64 {
+	if logarithmic {
+		return math.Log10(max(v, 0))
+	}
+	return v
 }
 
 // scale makes an axis run from zero to a little past its values, or between whole powers of ten.
@@ -60,9 +78,9 @@ func scale(axis *plot.Axis, label string, values []float64, logarithmic bool, he
 		}
 		return
 	}
-	axis.Label.Text, axis.Scale, axis.Tick.Marker = label+", log scale", plot.LogScale{}, plot.TickerFunc(decadeTicks)
-	axis.Min = math.Pow(10, math.Floor(math.Log10(low)))
-	axis.Max = max(math.Pow(10, math.Ceil(math.Log10(high))), 10*axis.Min)
+	axis.Label.Text, axis.Tick.Marker = label+", log scale", plot.TickerFunc(decadeTicks)
+	axis.Min = math.Floor(math.Log10(low))
+	axis.Max = max(math.Ceil(math.Log10(high)), axis.Min+1)
 }
 
 // roundTicks marks multiples of 1, 2 or 5 times a power of ten.
@@ -77,24 +95,24 @@ func roundTicks(low, high float64) []plot.Tick {
 	}
 	var ticks []plot.Tick
 	for i := math.Ceil(low / step); i*step <= high; i++ {
-		ticks = append(ticks, tick(i*step))
+		ticks = append(ticks, plot.Tick{Value: i * step, Label: tickLabel(i * step)})
 	}
 	return ticks
 }
 
 func decadeTicks(low, high float64) []plot.Tick {
 	var ticks []plot.Tick
-	for power := math.Round(math.Log10(low)); power <= math.Round(math.Log10(high)); power++ {
-		ticks = append(ticks, tick(math.Pow(10, power)))
+	for exponent := low; exponent <= high; exponent++ {
+		ticks = append(ticks, plot.Tick{Value: exponent, Label: tickLabel(math.Pow(10, exponent))})
 	}
 	return ticks
 }
 
-func tick(v float64) plot.Tick {
+func tickLabel(v float64) string {
 	if v == 0 || v >= 1e4 {
-		return plot.Tick{Value: v, Label: result.Count(int(math.Round(v)))}
+		return result.Count(int(math.Round(v)))
 	}
-	return plot.Tick{Value: v, Label: strconv.FormatFloat(v, 'f', -1, 32)}
+	return strconv.FormatFloat(v, 'f', -1, 32)
 }
 
 // wrap breaks a label between words so that its lines fit in room.

@@ -35,6 +35,7 @@ type Picture struct {
 	title   string
 	panels  []result.Panel
 	columns int
+	sameY   bool
 	styles  map[string]style
 	legend  []legendEntry
 }
@@ -42,7 +43,7 @@ type Picture struct {
 // New lays out a chart, and returns nil if it has nothing to show. Pass the same series for every chart of a
 // report, and each keeps its colour.
 func New(c result.Chart, series []result.Series) *Picture {
-	p := &Picture{title: c.Title, columns: 2, styles: stylesOf(series)}
+	p := &Picture{title: c.Title, columns: 2, sameY: c.SameY, styles: stylesOf(series)}
 	for _, panel := range c.Panels {
 		if panel = drawable(panel); len(panel.Sets) == 0 {
 			continue

@@ -23,7 +23,7 @@ type marks struct {
 // Plot implements [plot.Plotter].
 func (m marks) Plot(c draw.Canvas, pl *plot.Plot) {
 	toX, toY := pl.Transforms(&c)
-	y := func(v float64) vg.Length { return toY(max(v, pl.Y.Min)) }
+	y := func(v float64) vg.Length { return toY(max(position(v, m.LogY), pl.Y.Min)) }
 	for i, set := range m.Sets {
 		s, ok := m.styles[set.Series]
 		if !ok {
@@ -31,7 +31,7 @@ func (m marks) Plot(c draw.Canvas, pl *plot.Plot) {
 		}
 		var path []vg.Point
 		for _, pt := range set.Points {
-			at := vg.Point{X: toX(pt.X), Y: y(pt.Y)}
+			at := vg.Point{X: toX(position(pt.X, m.LogX)), Y: y(pt.Y)}
 			top := at.Y
 			if pt.Low != pt.High {
 				top = y(pt.High)

@@ -18,7 +18,7 @@ var commandsStudy = result.Study{
 	Method: "Each request names one existing field, far from the one before. Deadlines, old and new, are scattered over an hour. " +
 		"The servers take short turns at each command, and what a turn deletes or makes persistent is put back before the next. " +
 		"The load generator shares the machine and can limit the rate, so CPU a request is the better guide. " +
-		"The article's rates are the middles of its ranges.",
+		"The article's rates are the middles of its ranges, and stand beside depth 1.",
 	Measures: []result.Measure{
 		{Name: "cpu", Label: "Server CPU a request", Unit: "µs", Headline: true},
 		{Name: "rate", Label: "Requests a second", Unit: "thousands", Better: result.Higher},

@@ -177,11 +177,7 @@ func (m massExpiry) verify(s *target.Server) error {
 	return nil
 }
 
-// estimate is a server's share of loading, and a peer's time to reclaim, which is mostly longer than Mayfly's.
+// estimate is the average server's share of loading, and its time to reclaim.
 func (m massExpiry) estimate() time.Duration {
-	perField := 1200 * time.Nanosecond
-	if m.perHash > 1000 {
-		perField *= 2
-	}
-	return times(m.fields, 1100*time.Nanosecond) + times(m.due(), perField)
+	return times(m.fields, 1100*time.Nanosecond) + times(m.due(), 2500*time.Nanosecond)
 }

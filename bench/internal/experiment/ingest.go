@@ -21,8 +21,8 @@ var ingestStudy = result.Study{
 		{Name: "rate", Label: "Rate reached", Unit: "K fields a second", Better: result.Higher, Headline: true},
 		{Name: "peak", Label: "Peak resident memory", Unit: "MB", Headline: true},
 		{Name: "steady", Label: "Steady resident memory", Unit: "MB", Headline: true},
-		{Name: "model", Label: "Memory by the model", Unit: "MB", Headline: true},
-		{Name: "per_live", Label: "Steady growth of resident memory a live field", Unit: "bytes"},
+		{Name: "model", Label: "Memory by the model", Unit: "MB", Better: result.Neither, Headline: true},
+		{Name: "per_live", Label: "Steady memory a live field", Unit: "bytes"},
 		{Name: "end", Label: "Resident memory at the end of the silence", Unit: "MB"},
 		{Name: "share", Label: "CPU", Unit: "% of a core", Headline: true},
 		{Name: "late_p50", Label: "Median lateness", Unit: "ms"},
@@ -42,7 +42,7 @@ func ingestCharts(v result.View) []result.Chart {
 	const seconds = "Time (s)"
 	resident := result.Chart{Name: "resident", Title: "Resident memory under steady ingest; dashed: rate × TTL × item size"}
 	own := result.Chart{Name: "own", Title: "The server's own count of its memory under steady ingest"}
-	late := result.Chart{Name: "lateness", Title: "How long the oldest expired field has waited"}
+	late := result.Chart{Name: "lateness", Title: "How long the oldest expired field has waited", SameY: true}
 	for _, caseName := range v.Cases("") {
 		panel := v.Trace("", caseName, "resident", seconds, "Resident memory (MB)")
 		for _, model := range v.Trace("", caseName, "model", "", "").Sets {

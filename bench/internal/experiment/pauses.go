@@ -33,7 +33,7 @@ var pausesStudy = result.Study{
 }
 
 func pausesCharts(v result.View) []result.Chart {
-	chart := result.Chart{Name: "latency", Title: "A reader's latency"}
+	chart := result.Chart{Name: "latency", Title: "A reader's latency", SameY: true}
 	for _, caseName := range v.Cases("") {
 		panel := result.Panel{Title: caseName, Kind: result.Lines, YLabel: "Latency (ms)", LogY: true}
 		for _, p := range percentiles {

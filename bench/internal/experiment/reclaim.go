@@ -29,8 +29,8 @@ var reclaimStudy = result.Study{
 		{Name: "cpu", Label: "CPU a field", Unit: "ns", Headline: true},
 		{Name: "share", Label: "CPU until all are gone", Unit: "% of a core", Better: result.Neither, Headline: true},
 		{Name: "peak", Label: "Peak resident memory", Unit: "MB"},
-		{Name: "after", Label: "Resident memory 2 s after all are gone", Unit: "MB", Headline: true},
-		{Name: "kept", Label: "Resident memory 10 s after the cron starts", Unit: "share of peak", Headline: true},
+		{Name: "after", Label: "Resident 2 s after all are gone", Unit: "MB", Headline: true},
+		{Name: "kept", Label: "Resident 10 s into reclaim", Unit: "share of peak", Headline: true},
 	},
 	Charts: func(v result.View) []result.Chart {
 		return []result.Chart{v.BarChart("time"), v.BarChart("cpu"), v.BarChart("share"), v.BarChart("after"), v.BarChart("kept")}

@@ -4,6 +4,7 @@ package result
 type Chart struct {
 	Name   string // the file is called after the study and this
 	Title  string
+	SameY  bool // every panel gets the same vertical range
 	Panels []Panel
 }
 
@@ -88,6 +89,9 @@ func (v View) Trace(group, caseName, trace, xLabel, yLabel string) Panel {
 				set.Points = append(set.Points, Point{X: xy[0], Y: xy[1]})
 			}
 			p.Sets = append(p.Sets, set)
+			if s.Unranked {
+				p.Title += "\n" + series.Name + ": " + s.Note
+			}
 			break
 		}
 	}

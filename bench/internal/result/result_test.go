@@ -1,0 +1,116 @@
+package result
+
+import (
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+)
+
+var series = []Series{{Name: "ours", Role: Subject}, {Name: "a", Role: Rival}, {Name: "b", Role: Rival}, {Name: "quoted", Role: Quoted}}
+
+func sample(series string, value float64) Sample {
+	return Sample{Series: series, Case: "c", Round: "r", Values: map[string]float64{"m": value}}
+}
+
+func viewOf(better Direction, samples ...Sample) View {
+	return View{Study: Study{Measures: []Measure{{Name: "m", Better: better}}}, Series: series, Samples: samples}
+}
+
+func TestStatIsTheMedianAndRange(t *testing.T) {
+	v := viewOf(Lower, sample("a", 9), sample("a", 1), sample("b", 100), sample("a", 2), sample("a", 4))
+	if got, want := v.Stat("a", "", "c", "m"), (Stat{Median: 3, Min: 1, Max: 9, Repeats: 4}); got != want {
+		t.Errorf("got %+v, want %+v", got, want)
+	}
+}
+
+func TestRatioIsToTheBestRival(t *testing.T) {
+	all := []Sample{sample("ours", 2), sample("a", 4), sample("b", 8), sample("quoted", 1)}
+	unranked := sample("a", 4)
+	unranked.Unranked = true
+	for name, test := range map[string]struct {
+		view  View
+		ratio float64
+		rival string
+	}{
+		"lower is better":  {viewOf(Lower, all...), 0.5, "a"},
+		"higher is better": {viewOf(Higher, all...), 0.25, "b"},
+		"neither":          {viewOf(Neither, all...), 0, ""},
+		"unranked rival":   {viewOf(Lower, all[0], unranked, all[2]), 0.25, "b"},
+		"no rival":         {viewOf(Lower, all[0], all[3]), 0, ""},
+		"no subject":       {viewOf(Lower, all[1:]...), 0, ""},
+		"rival at zero":    {viewOf(Lower, all[0], sample("a", 0)), 0, ""},
+	} {
+		if ratio, rival, ok := test.view.Ratio("", "c", "m"); ratio != test.ratio || rival != test.rival || ok != (rival != "") {
+			t.Errorf("%s: got %v of %q (%v), want %v of %q", name, ratio, rival, ok, test.ratio, test.rival)
+		}
+	}
+}
+
+func resultsAt(second int64, setup string, samples ...Sample) *Results {
+	started := time.Unix(second, 0).UTC()
+	for i := range samples {
+		samples[i].Run = started
+	}
+	return &Results{Runs: []Run{{Started: started}}, Series: series, Experiments: []*Experiment{{Name: "e", Setup: setup, Samples: samples}}}
+}
+
+func TestMergeReplacesOnlyWhatWasMeasuredAgain(t *testing.T) {
+	r := resultsAt(1, "s", sample("ours", 1), sample("a", 10))
+	for _, later := range []*Results{resultsAt(2, "s", sample("ours", 2)), resultsAt(3, "s", sample("ours", 3))} {
+		if err := r.Merge(later); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if ratio, _, _ := viewOf(Lower, r.Experiment("e").Samples...).Ratio("", "c", "m"); ratio != 0.3 {
+		t.Errorf("the ratio is %v, want 0.3", ratio)
+	}
+	if len(r.Runs) != 2 || r.Runs[0].Started.Unix() != 1 || r.Runs[1].Started.Unix() != 3 {
+		t.Errorf("the runs are %v, want the first and the last", r.Runs)
+	}
+	if err := r.Merge(resultsAt(4, "other", sample("b", 1))); err == nil || !strings.Contains(err.Error(), "two setups") {
+		t.Errorf("merging another setup gave %v", err)
+	}
+}
+
+func TestSavedResultsComeBack(t *testing.T) {
+	dir, want := t.TempDir(), resultsAt(1, "s", sample("ours", 1.5))
+	if err := want.Save(dir); err != nil {
+		t.Fatal(err)
+	}
+	kept, err := MakeRoom(dir)
+	if err != nil {
+		t.Fatal(err)
+	}
+	data, _ := os.ReadFile(kept)
+	if err := os.WriteFile(filepath.Join(dir, FileName), append([]byte("\ufeff"), data...), 0o644); err != nil {
+		t.Fatal(err)
+	}
+	for _, path := range []string{kept, dir} {
+		if got, err := Load(path); err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("%s gave %+v, %v", path, got, err)
+		}
+	}
+}
+
+func TestLoadNamesAFileThatIsNotResults(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "other.json")
+	for _, text := range []string{"", "a,b\n", "{}", `{"runs":[{}],"experiments":[null]}`} {
+		if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
+			t.Fatal(err)
+		}
+		if _, err := Load(path); err == nil || !strings.Contains(err.Error(), "other.json is not a results file") {
+			t.Errorf("%q gave %v", text, err)
+		}
+	}
+}
+
+func TestNumber(t *testing.T) {
+	for v, want := range map[float64]string{0: "0", 0.04567: "0.0457", -1.234: "-1.23", 92.15001: "92.2", 123456.7: "123457"} {
+		if got := Number(v); got != want {
+			t.Errorf("Number(%v) = %s, want %s", v, got, want)
+		}
+	}
+}
