@@ -1,0 +1,105 @@
+package arena
+
+import (
+	"math/bits"
+	"unsafe"
+)
+
+const (
+	// regionSize is the least that is mapped at once. A mapping for each block
+	// would run into the kernel's limit on their number.
+	regionSize = 64 << 20
+	// runtimeShare is the address space that must remain after a mapping, so
+	// that under a limit a write fails before the Go runtime does.
+	runtimeShare = 256 << 20
+)
+
+// blocks hands out memory in sizes of pageSize << order.
+type blocks struct {
+	onHeap  bool
+	regions [][]byte
+	fresh   []byte               // The unused end of the newest region.
+	clean   [16][]unsafe.Pointer // By order: free, and not resident.
+	dirty   []unsafe.Pointer     // Of order 0: free, but still resident.
+}
+
+func orderOf(size int) int { return bits.Len(uint(size-1) / pageSize) }
+
+func (b *blocks) reserve(size int64) bool {
+	return b.onHeap || int64(len(b.fresh)) >= size || b.addRegion(size)
+}
+
+func (b *blocks) addRegion(size int64) bool {
+	size = ceilDiv(size+regionSize, pageSize) * pageSize
+	if size != int64(int(size)) {
+		return false
+	}
+	probe, err := mapMemory(runtimeShare)
+	if err != nil {
+		return false
+	}
+	defer unmapMemory(probe)
+	region, err := mapMemory(int(size))
+	if err != nil {
+		return false
+	}
+	for len(b.fresh) > 0 {
+		b.clean[0] = append(b.clean[0], b.cut(pageSize))
+	}
+	b.regions = append(b.regions, region)
+	b.fresh = region
+	return true
+}
+
+func (b *blocks) cut(size int) unsafe.Pointer {
+	base := unsafe.Pointer(&b.fresh[0])
+	b.fresh = b.fresh[size:]
+	return base
+}
+
+func (b *blocks) reusablePages() int64 { return int64(len(b.dirty) + len(b.clean[0])) }
+
+func (b *blocks) take(order int) unsafe.Pointer {
+	size := pageSize << order
+	switch {
+	case order == 0 && len(b.dirty) > 0:
+		return pop(&b.dirty)
+	case len(b.clean[order]) > 0:
+		return pop(&b.clean[order])
+	case !b.onHeap && b.reserve(int64(size)):
+		return b.cut(size)
+	}
+	// A mapped arena gets here only when a deletion, which reserves nothing,
+	// shrinks a table after the system has refused memory.
+	return unsafe.Pointer(&make([]byte, size)[0])
+}
+
+func (b *blocks) release(base unsafe.Pointer, order int) {
+	if b.onHeap {
+		return
+	}
+	discardMemory(unsafe.Slice((*byte)(base), pageSize<<order))
+	b.clean[order] = append(b.clean[order], base)
+}
+
+func (b *blocks) trim(limit int) (more bool) {
+	for range min(limit, len(b.dirty)) {
+		b.release(pop(&b.dirty), 0)
+	}
+	return len(b.dirty) > 0
+}
+
+func (b *blocks) close() {
+	for _, region := range b.regions {
+		unmapMemory(region)
+	}
+	*b = blocks{onHeap: b.onHeap}
+}
+
+func pop(list *[]unsafe.Pointer) unsafe.Pointer {
+	last := len(*list) - 1
+	base := (*list)[last]
+	(*list)[last] = nil
+	*list = (*list)[:last]
+	return base
+}

@@ -1,0 +1,13 @@
+//go:build (!amd64 && !arm64) || purego
+
+package prefetch
+
+import "unsafe"
+
+func line(p unsafe.Pointer) { touch((*byte)(p)) }
+
+// touch loads a byte that nothing waits for, so several such loads overlap.
+// Inlined, the load would be optimised away.
+//
+//go:noinline
+func touch(p *byte) byte { return *p }
