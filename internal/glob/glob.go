@@ -4,88 +4,122 @@
 // [abc], [a-c] and [^abc] are classes, and \ takes the next byte literally.
 // No pattern is invalid: a class that is never closed ends with the pattern.
 // Unlike path.Match, it treats / as any other byte.
+//
+// Stars cut a pattern into pieces, each of which matches a fixed number of
+// bytes. The first piece must start the name and the last must end it. Those
+// between are each placed as early as they fit, which leaves the most for the
+// rest, so nothing is ever tried twice. The time is linear, except that the
+// search for a piece with ?, [ or \ between two stars may cost its length for
+// each byte of the name.
 package glob
+
+import "bytes"
 
 // Text is a pattern or a name, in whichever form the caller holds it.
 type Text interface{ ~string | ~[]byte }
 
-// Match reports whether all of name matches pattern. It allocates nothing and
-// takes at most len(pattern) × len(name) steps.
-func Match[P, N Text](pattern P, name N) bool { return match(pattern, name, false) }
+// Match reports whether all of name matches pattern. Given slices, it allocates nothing.
+func Match[P, N Text](pattern P, name N) bool { return match([]byte(pattern), []byte(name)) }
 
 // MatchFold is Match without regard to the case of ASCII letters.
-func MatchFold[P, N Text](pattern P, name N) bool { return match(pattern, name, true) }
+func MatchFold[P, N Text](pattern P, name N) bool { return match(lower(pattern), lower(name)) }
 
-// match backtracks only to the latest star. That is enough, because whatever an
-// earlier star could still absorb, the latest one can absorb instead.
-func match[P, N Text](pattern P, name N, fold bool) bool {
-	p, n := 0, 0
-	afterStar, starEnd := -1, 0
-	for n < len(name) {
-		if p < len(pattern) {
-			if pattern[p] == '*' {
-				p++
-				if p == len(pattern) {
-					return true
-				}
-				afterStar, starEnd = p, n
-				continue
-			}
-			if next, ok := matchByte(pattern, p, name[n], fold); ok {
-				p, n = next, n+1
-				continue
-			}
+func lower[T Text](text T) []byte {
+	out := make([]byte, len(text))
+	for i := range out {
+		if out[i] = text[i]; 'A' <= out[i] && out[i] <= 'Z' {
+			out[i] += 'a' - 'A'
 		}
-		if afterStar < 0 {
+	}
+	return out
+}
+
+func match(pattern, name []byte) bool {
+	for first := true; ; first = false {
+		size, width := measurePiece(pattern, len(name))
+		if width > len(name) {
 			return false
 		}
-		starEnd++
-		p, n = afterStar, starEnd
+		piece, at := pattern[:size], 0
+		switch {
+		case size == len(pattern):
+			return (!first || width == len(name)) && startsWith(name[len(name)-width:], piece)
+		case !first:
+			at = find(name, piece, width)
+		case !startsWith(name, piece):
+			at = -1
+		}
+		if at < 0 {
+			return false
+		}
+		pattern, name = pattern[size+1:], name[at+width:]
 	}
-	for p < len(pattern) && pattern[p] == '*' {
-		p++
-	}
-	return p == len(pattern)
 }
 
-// matchByte tests c against the element at pattern[p], and says where the next begins.
-func matchByte[P Text](pattern P, p int, c byte, fold bool) (next int, ok bool) {
-	switch pattern[p] {
-	case '?':
-		return p + 1, true
-	case '[':
-		return matchClass(pattern, p+1, lower(c, fold), fold)
-	case '\\':
-		if p+1 < len(pattern) {
-			p++
+// measurePiece returns the size of pattern up to its first star, and how many
+// bytes that matches. It gives up once those are more than room.
+func measurePiece(pattern []byte, room int) (size, width int) {
+	for ; size < len(pattern) && pattern[size] != '*' && width <= room; width++ {
+		n, _ := element(pattern[size:], 0)
+		size += n
+	}
+	return size, width
+}
+
+// find returns where piece, which matches width bytes, first does so in name, or -1.
+func find(name, piece []byte, width int) int {
+	if len(piece) == width && bytes.IndexByte(piece, '?') < 0 && bytes.IndexByte(piece, '[') < 0 {
+		return bytes.Index(name, piece)
+	}
+	for at := 0; at+width <= len(name); at++ {
+		if startsWith(name[at:], piece) {
+			return at
 		}
 	}
-	return p + 1, lower(pattern[p], fold) == lower(c, fold)
+	return -1
 }
 
-func matchClass[P Text](pattern P, p int, c byte, fold bool) (next int, ok bool) {
-	negated := p < len(pattern) && pattern[p] == '^'
-	if negated {
+// startsWith needs a name that is long enough for piece.
+func startsWith(name, piece []byte) bool {
+	for i := 0; len(piece) > 0; i++ {
+		size, ok := element(piece, name[i])
+		if !ok {
+			return false
+		}
+		piece = piece[size:]
+	}
+	return true
+}
+
+// element tests c against the byte, escape, ? or class that pattern starts with.
+func element(pattern []byte, c byte) (size int, ok bool) {
+	switch {
+	case pattern[0] == '[':
+		size, negated := class(pattern, func(first, last byte) { ok = ok || first <= c && c <= last })
+		return size, ok != negated
+	case pattern[0] == '\\' && len(pattern) > 1:
+		return 2, pattern[1] == c
+	}
+	return 1, pattern[0] == '?' || pattern[0] == c
+}
+
+// class reports each range of the class that pattern starts with.
+func class(pattern []byte, each func(first, last byte)) (size int, negated bool) {
+	p := len("[")
+	if negated = p < len(pattern) && pattern[p] == '^'; negated {
 		p++
 	}
 	for ; p < len(pattern) && pattern[p] != ']'; p++ {
-		first, last := pattern[p], pattern[p]
-		switch {
-		case first == '\\' && p+1 < len(pattern):
+		switch c := pattern[p]; {
+		case c == '\\' && p+1 < len(pattern):
 			p++
-			first, last = pattern[p], pattern[p]
+			each(pattern[p], pattern[p])
 		case p+2 < len(pattern) && pattern[p+1] == '-':
 			p += 2
-			first, last = min(first, pattern[p]), max(first, pattern[p])
+			each(min(c, pattern[p]), max(c, pattern[p]))
+		default:
+			each(c, c)
 		}
-		ok = ok || lower(first, fold) <= c && c <= lower(last, fold)
 	}
-	return min(p+1, len(pattern)), ok != negated
-}
-
-func lower(c byte, fold bool) byte {
-	if fold && 'A' <= c && c <= 'Z' {
-		return c + 'a' - 'A'
-	}
-	return c
+	return min(p+1, len(pattern)), negated
 }

@@ -50,6 +50,55 @@ func TestManyStarsFinish(t *testing.T) {
 	}
 }
 
+// Trying each piece at each place would take about 10^12 steps for each of these.
+func TestLongPiecesFinish(t *testing.T) {
+	name, piece := strings.Repeat("a", 2<<20), strings.Repeat("a", 1<<20)+"b"
+	for _, pattern := range []string{"*" + piece, "*" + piece + "*", "*" + strings.ReplaceAll(piece, "a", "?")} {
+		if glob.Match(pattern, name) || !glob.Match(pattern, name+"b") {
+			t.Errorf("wrong answer for %.10q...", pattern)
+		}
+	}
+}
+
+// Reading all of the pattern for each name would take about 10^11 steps.
+func TestLongPatternsCostLittleForEachName(t *testing.T) {
+	const size, names = 4 << 20, 25_000
+	for pattern, want := range map[string]bool{
+		strings.Repeat("*", size) + "b":          true,
+		"*[" + strings.Repeat("b-c", size) + "]": true,
+		"*[^" + strings.Repeat("b", size):        false,
+		"*" + strings.Repeat("?", size):          false,
+		strings.Repeat("*?", size):               false,
+	} {
+		short := glob.Shorten([]byte(pattern))
+		for range names {
+			if glob.Match(short, "ab") != want {
+				t.Fatalf("Match(%.10q..., ab) is not %v", pattern, want)
+			}
+		}
+	}
+}
+
+func TestMatchAllocatesNothing(t *testing.T) {
+	pattern, name := []byte("*:[0-9]?:"+strings.Repeat("x", 100)+"*"), []byte(strings.Repeat("x", 200))
+	if n := testing.AllocsPerRun(10, func() { glob.Match(pattern, name) }); n > 0 {
+		t.Errorf("%v allocations", n)
+	}
+}
+
+func FuzzShortenKeepsTheMeaning(f *testing.F) {
+	f.Add(`a***\**[*]**`, "ab*c*")
+	f.Add("["+strings.Repeat(`z-x\]`, 200)+"]*", "y1")
+	f.Add("[^"+strings.Repeat("\x00-a\xff", 200), "b")
+	f.Add("[^"+strings.Repeat("\x00-\xff", 200)+"]", "]")
+	f.Fuzz(func(t *testing.T, pattern, name string) {
+		short := glob.Shorten([]byte(pattern))
+		if len(short) > len(pattern) || glob.Match(short, name) != glob.Match(pattern, name) {
+			t.Errorf("%q became %q, which differs for %q", pattern, short, name)
+		}
+	})
+}
+
 func TestAgreesWithValkey(t *testing.T) {
 	client := testpeer.Valkey.Start(t).Dial(t)
 	rng := rand.New(rand.NewPCG(1, 2))
@@ -62,13 +111,13 @@ func TestAgreesWithValkey(t *testing.T) {
 	}
 	var names []string
 	for range 200 {
-		name := word(`aabbc-]^\*[`, 3)
+		name := word(`aabbc-]^\*[`, 5)
 		if client.Do("SETNX", name, "").Int == 1 {
 			names = append(names, name)
 		}
 	}
 	for range 3000 {
-		pattern := word(`abc**?[[]]^-\`, 7)
+		pattern := word(`abc**?[[]]^-\`, 9)
 		want := client.Do("KEYS", pattern).Strings()
 		for _, name := range names {
 			if got := glob.Match(pattern, name); got != slices.Contains(want, name) {
