@@ -17,7 +17,7 @@
 //	tickets.go              which replies must wait for the disk
 //	log.go, logwriter.go    from effects to a synced file
 //	capture.go, job.go      from a running engine to a snapshot
-//	open.go, history.go     finding and reading the files
+//	open.go, history.go     finding and reading the files, whose records are package record's
 //	import.go, export.go    RDB in and out
 //	offline.go, repair.go   the same without a server
 package persist

@@ -66,7 +66,11 @@ func (h *history) hasLog() bool { return len(h.files) > 1 }
 
 func (h *history) lastFile() FileReport { return h.files[len(h.files)-1] }
 
-func (h *history) add(f *dataFile, format string, intact int64) {
+func (h *history) add(f *dataFile, kind magic, intact int64) {
+	format := "log"
+	if kind == snapshotMagic {
+		format = "snapshot"
+	}
 	h.last = f.header.Point
 	h.files = append(h.files, FileReport{
 		Path: f.path, Format: fmt.Sprintf("%s, format %d", format, f.header.Version),
@@ -101,7 +105,7 @@ func (h *history) readSnapshot(name string, visit visitor) error {
 	if err := f.readSnapshot(visit); err != nil {
 		return err
 	}
-	h.add(f, "snapshot", f.Size())
+	h.add(f, snapshotMagic, f.Size())
 	return nil
 }
 
@@ -114,7 +118,7 @@ func (h *history) readLog(generation uint64, visit visitor) error {
 	if err := f.readHeader(logMagic); err != nil {
 		return err
 	}
-	if at := f.header.Point; !h.hasLog() && at.History == h.last.History && at.Generation < h.last.Generation {
+	if h.replaces(f) {
 		h.obsolete = append(h.obsolete, logName(generation))
 		return nil
 	}
@@ -123,9 +127,15 @@ func (h *history) readLog(generation uint64, visit visitor) error {
 	}
 	intact, err := f.readLog(visit)
 	if err == nil {
-		h.add(f, "log", intact)
+		h.add(f, logMagic, intact)
 	}
 	return err
+}
+
+// replaces reports whether the snapshot holds all that a log does.
+func (h *history) replaces(log *dataFile) bool {
+	at := log.header.Point
+	return !h.hasLog() && at.History == h.last.History && at.Generation < h.last.Generation
 }
 
 // checkFollows makes sure that a log begins exactly where the history ends.

@@ -20,7 +20,7 @@ func (r *Report) readRDB(dir vfs.Dir, name string, nowMs int64, visit visitor, f
 	}
 	defer file.Close()
 	converter := importer{nowMs: nowMs, visit: visit}
-	summary, err := rdb.Read(content, content.Size(), converter.add, foreign)
+	summary, err := rdb.ReadAround(content, content.Size(), converter.add, foreign)
 	if located, ok := errors.AsType[*rdb.Error](err); ok {
 		return &FileError{Path: dir.Path(name), Offset: located.Offset, Cause: located.Cause}
 	}
@@ -54,15 +54,13 @@ func (m *importer) add(entry *rdb.Entry) error {
 			m.fields = append(m.fields, keyspace.Field(field))
 		}
 	}
-	if len(m.fields) > 0 {
-		if err := m.emit(entry, keyspace.Effect{Kind: keyspace.FieldsSet, Fields: m.fields}); err != nil {
-			return err
-		}
+	if len(m.fields) == 0 {
+		return nil
 	}
-	if entry.Last && entry.Deadline != 0 {
-		return m.emit(entry, keyspace.Effect{Kind: keyspace.KeyDeadlineSet, Deadline: entry.Deadline})
+	if err := m.emit(entry, keyspace.Effect{Kind: keyspace.FieldsSet, Fields: m.fields}); err != nil || entry.Deadline == 0 {
+		return err
 	}
-	return nil
+	return m.emit(entry, keyspace.Effect{Kind: keyspace.KeyDeadlineSet, Deadline: entry.Deadline})
 }
 
 func (m *importer) emit(entry *rdb.Entry, effect keyspace.Effect) error {

@@ -61,15 +61,22 @@ func (l *loaded) warnPassedOver(path string, modified time.Time) {
 }
 
 func (l *loaded) importFromPeer(dir vfs.Dir, peer PeerFiles, nowMs int64, visit visitor) error {
-	for _, name := range []string{peer.LogDir, peer.Log} {
-		if _, ok := l.listing.others[name]; ok {
-			return fmt.Errorf("%s is the append-only log of Valkey or Redis, which Mayfly does not read, and may be newer than any %s. "+
-				"To migrate: start that server on this directory, send it SHUTDOWN SAVE, move %s elsewhere, and start Mayfly, which then imports %[2]s",
-				dir.Path(name), peer.RDB, name)
-		}
+	if err := refusePeerLog(dir, l.listing, peer); err != nil {
+		return err
 	}
 	if _, ok := l.listing.others[peer.RDB]; !ok {
 		return nil
 	}
 	return l.readRDB(dir, peer.RDB, nowMs, visit, nil)
+}
+
+func refusePeerLog(dir vfs.Dir, found listing, peer PeerFiles) error {
+	for _, name := range []string{peer.LogDir, peer.Log} {
+		if _, ok := found.others[name]; ok {
+			return fmt.Errorf("%s is the append-only log of Valkey or Redis, which Mayfly does not read, and may be newer than any %s. "+
+				"To migrate: start that server on this directory with appendonly yes, send it SHUTDOWN SAVE, move %s elsewhere, "+
+				"and start Mayfly, which then imports %[2]s", dir.Path(name), peer.RDB, name)
+		}
+	}
+	return nil
 }

@@ -1,6 +1,8 @@
 package persist
 
 import (
+	"log/slog"
+
 	"github.com/mayfly/mayfly/internal/persist/record"
 	"github.com/mayfly/mayfly/internal/vfs"
 	"github.com/mayfly/mayfly/keyspace"
@@ -16,23 +18,28 @@ type appendLog struct {
 	active      bool
 	provisional bool // See segment.
 	batch       record.Builder
-	await       uint64 // The position that the batch's replies must wait for.
-	fileBytes   int64  // The size of the open log, once all that was handed over is written.
-	totalBytes  int64  // The same for the records of every log so far.
+	mark        logMark // What the writers of everything handed over must wait for.
+	fileBytes   int64   // The size of the open log, once all that was handed over is written.
+	totalBytes  int64   // The same for the records of every log so far.
+	failing     bool    // As last reported.
 }
 
 // Effect implements [keyspace.Listener].
 func (l *appendLog) Effect(effect *keyspace.Effect) { l.batch.Add(effect) }
 
 // Commit implements [keyspace.Listener].
-func (l *appendLog) Commit() { l.batch.Seal() }
+func (l *appendLog) Commit() {
+	if l.batch.Seal(); l.batch.Len() >= logBatchBytes {
+		l.handOver()
+	}
+}
 
 func (l *appendLog) handOver() {
 	records := l.batch.Sealed()
 	if len(records) == 0 {
 		return
 	}
-	l.await = max(l.await, l.writer.append(records))
+	l.mark = l.writer.append(records)
 	l.fileBytes += int64(len(records))
 	l.totalBytes += int64(len(records))
 	l.batch.DropSealed()
@@ -47,9 +54,18 @@ func (l *appendLog) create(h header, provisional bool) {
 	l.begin(&segment{generation: h.Point.Generation, provisional: provisional, file: logFile{tail: h.encode()}})
 }
 
-// resume goes on with a log file that is durable and has the given size.
-func (l *appendLog) resume(generation uint64, size int64) {
-	l.begin(&segment{generation: generation, file: logFile{stage: logNamed, synced: size}})
+// resume goes on with a log file, without whatever lies past size.
+func (l *appendLog) resume(generation uint64, size int64) error {
+	file, err := openAt(l.dir, logName(generation), size)
+	if err != nil {
+		return err
+	}
+	if err := file.Sync(); err != nil {
+		file.Close()
+		return err
+	}
+	l.begin(&segment{generation: generation, file: logFile{stage: logNamed, file: file, synced: size}})
+	return nil
 }
 
 func (l *appendLog) begin(s *segment) {
@@ -62,11 +78,23 @@ func (l *appendLog) begin(s *segment) {
 	}
 }
 
+// stop may come in the middle of a transaction, none of which is then logged.
 func (l *appendLog) stop() {
 	if l.active {
 		l.handOver()
 		l.writer.begin(nil)
 		l.engine.Unsubscribe(l)
-		l.active, l.provisional = false, false
+		l.active, l.provisional, l.batch = false, false, record.Builder{}
 	}
+}
+
+// reportHealth tells when the log begins to fail, and when it recovers.
+func (l *appendLog) reportHealth(logger *slog.Logger) {
+	err := l.writer.progress().err
+	if err != nil && !l.failing {
+		logger.Error("the log cannot be written", "error", err)
+	} else if err == nil && l.failing {
+		logger.Warn("the log can be written again")
+	}
+	l.failing = err != nil
 }

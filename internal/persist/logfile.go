@@ -35,20 +35,9 @@ func (f *logFile) currentName() string {
 	return f.name
 }
 
-// add writes records, after whatever earlier calls failed to write.
-func (f *logFile) add(records []byte, mustSync, mustPublish bool) error {
+// write adds records, after whatever earlier calls failed to write.
+func (f *logFile) write(records []byte) (err error) {
 	f.tail = append(f.tail, records...)
-	err := f.write()
-	if err == nil && mustSync {
-		err = f.sync()
-	}
-	if err == nil && mustPublish {
-		err = f.publish()
-	}
-	return err
-}
-
-func (f *logFile) write() (err error) {
 	if f.written == len(f.tail) {
 		return nil
 	}

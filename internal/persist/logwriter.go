@@ -14,22 +14,40 @@ import (
 // It never takes the engine's lock, so the holder of that lock may wait for it.
 // A position counts the bytes appended since it started, across files.
 type logWriter struct {
-	progressed func() // Called when synced or err may have changed.
+	progressed func() // Called when a writer that waits may be able to go on.
 	wake       chan struct{}
 
-	mu       sync.Mutex
-	passed   sync.Cond  // Signals the end of a pass.
-	queue    []*segment // Oldest first. Only the last can be open.
-	policy   SyncPolicy
-	appended uint64
-	wanted   uint64 // Someone waits for a sync up to here.
-	synced   uint64
-	err      error // Why the last pass failed.
+	mu     sync.Mutex
+	passed sync.Cond  // Signals the end of a pass.
+	queue  []*segment // Oldest first. Only the last can be open.
+	policy SyncPolicy
+	logProgress
+	wanted uint64 // Someone waits for a sync up to here.
 	// Flush counts its requests, and a pass those that it has served.
 	flushes, flushed uint64
 
-	spare     []byte    // The goroutine's own.
-	dirtyTime time.Time // Also: when the oldest unsynced bytes were written, if any were.
+	// The goroutine's own.
+	spare     []byte
+	dirtyTime time.Time // When the oldest unsynced bytes were written, if any were.
+}
+
+// logProgress is how far the records have come.
+type logProgress struct {
+	appended, written, synced uint64
+	syncing                   bool
+	err                       error // Why the last pass failed.
+}
+
+// logMark is what a writer waits for.
+type logMark struct {
+	position uint64
+	synced   bool
+}
+
+// reached reports whether a writer may be answered. One that needs no sync still
+// waits for the write, which outlives this process, but not behind a sync.
+func (p logProgress) reached(m logMark) bool {
+	return p.synced >= m.position || !m.synced && p.err == nil && (p.written >= m.position || p.syncing)
 }
 
 // segment is a log file's place in the queue.
@@ -84,18 +102,18 @@ func (w *logWriter) begin(next *segment) {
 	})
 }
 
-// append queues records. It returns the position that must be synced before
-// their writers may be answered, or 0 if they need not wait.
-func (w *logWriter) append(records []byte) (await uint64) {
+// append queues records.
+func (w *logWriter) append(records []byte) (mark logMark) {
 	w.update(func() {
 		open := w.queue[len(w.queue)-1]
 		w.appended += uint64(len(records))
 		open.pending, open.end = append(open.pending, records...), w.appended
-		if w.policy == SyncAlways || w.appended-w.synced > logHoldBytes {
-			w.wanted, await = w.appended, w.appended
+		mark = logMark{position: w.appended, synced: w.policy == SyncAlways || w.appended-w.synced > logHoldBytes}
+		if mark.synced {
+			w.wanted = w.appended
 		}
 	})
-	return await
+	return mark
 }
 
 // snapshotSaved says that the snapshot of a generation is durable.
@@ -120,10 +138,10 @@ func (w *logWriter) flush() error {
 	return w.err
 }
 
-func (w *logWriter) state() (synced, unsynced uint64, err error) {
+func (w *logWriter) progress() logProgress {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	return w.synced, w.appended - w.synced, w.err
+	return w.logProgress
 }
 
 func (w *logWriter) run(stop <-chan struct{}) {
@@ -147,14 +165,14 @@ func (w *logWriter) run(stop <-chan struct{}) {
 func (w *logWriter) pass() (wait time.Duration) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	flushes, wanted, synced, failed := w.flushes, w.wanted, w.synced, w.err != nil
+	flushes, before := w.flushes, w.logProgress
 	var err error
 	for more := true; more && len(w.queue) > 0 && err == nil; {
-		more, err = w.advance(w.queue[0], failed || flushes > w.flushed)
+		more, err = w.advance(w.queue[0], before.err != nil || flushes > w.flushed)
 	}
 	w.err, w.flushed = err, flushes
 	w.passed.Broadcast()
-	if failed || err != nil || w.synced > synced && max(wanted, w.wanted) > synced {
+	if err != nil || before.err != nil || w.written > before.written || w.synced > before.synced {
 		w.progressed()
 	}
 	switch {
@@ -175,14 +193,13 @@ func (w *logWriter) advance(s *segment, mustSync bool) (finished bool, err error
 	mustSync = mustSync || closed || mustPublish || w.wanted > w.synced || end-w.synced >= logSyncBytes ||
 		w.policy == SyncEverySecond && !w.dirtyTime.IsZero() && time.Since(w.dirtyTime) >= syncInterval
 
-	w.mu.Unlock()
 	if needless {
-		s.file.discard()
-	} else if err = s.file.add(records, mustSync, mustPublish); err == nil && closed {
-		s.file.close()
+		w.unlocked(s.file.discard)
+	} else if w.unlocked(func() { err = s.file.write(records) }); err == nil {
+		if w.written = end; mustSync {
+			err = w.sync(&s.file, mustPublish, closed)
+		}
 	}
-	w.mu.Lock()
-
 	w.spare = record.Reuse(records)
 	switch {
 	case err != nil:
@@ -196,6 +213,28 @@ func (w *logWriter) advance(s *segment, mustSync bool) (finished bool, err error
 		w.queue = slices.Delete(w.queue, 0, 1)
 	}
 	return closed, nil
+}
+
+func (w *logWriter) sync(file *logFile, mustPublish, mustClose bool) (err error) {
+	if w.syncing = true; w.policy != SyncAlways {
+		w.progressed()
+	}
+	w.unlocked(func() {
+		if err = file.sync(); err == nil && mustPublish {
+			err = file.publish()
+		}
+		if err == nil && mustClose {
+			file.close()
+		}
+	})
+	w.syncing = false
+	return err
+}
+
+func (w *logWriter) unlocked(work func()) {
+	w.mu.Unlock()
+	defer w.mu.Lock()
+	work()
 }
 
 func (w *logWriter) closeFiles() {

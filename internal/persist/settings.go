@@ -35,6 +35,8 @@ type Settings struct {
 	Peer PeerFiles
 }
 
+func (s Settings) keepsData() bool { return s.AppendOnly || len(s.SavePoints) > 0 }
+
 // PeerFiles names what Valkey or Redis may have left in the directory.
 type PeerFiles struct {
 	RDB, LogDir, Log string
@@ -42,6 +44,8 @@ type PeerFiles struct {
 
 // These bound the memory that waits for the disk.
 const (
+	// Records that no writer waits for are handed to the log's goroutine at this size.
+	logBatchBytes = 64 << 10
 	// The log keeps what it has not synced, in case the sync fails. Every policy syncs at this size.
 	logSyncBytes = 8 << 20
 	// Past these, writers' replies wait for the disk.

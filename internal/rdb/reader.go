@@ -28,7 +28,14 @@ func HasHeader(start []byte) bool {
 // given size. The checksum comes last, so nothing that visit saw can be trusted
 // until Read has returned nil. Every error is an [*Error].
 func Read(file io.Reader, size int64, visit func(*Entry) error) (Summary, error) {
+	return ReadAround(file, size, visit, nil)
+}
+
+// ReadAround is [Read] that passes over lists, sets, sorted sets and modules'
+// values, and tells foreign of each. With a nil foreign they are errors.
+func ReadAround(file io.Reader, size int64, visit func(*Entry) error, foreign Foreign) (Summary, error) {
 	r := fileReader{valueReader: valueReader{source: source{reader: file, size: size, maxString: math.MaxInt64}, visit: visit}}
+	r.foreign = foreign
 	r.readHeader()
 	for r.err == nil && r.readItem() {
 	}
@@ -39,6 +46,7 @@ func Read(file io.Reader, size int64, visit func(*Entry) error) (Summary, error)
 type fileReader struct {
 	valueReader
 	summary Summary
+	foreign Foreign
 }
 
 func (r *fileReader) readHeader() {
@@ -94,7 +102,11 @@ func (r *fileReader) readItem() bool {
 			r.failAt(r.start, fmt.Errorf("opcode %d is not one that Mayfly reads", kind))
 		}
 		r.entry.Key = r.appendString(r.entry.Key[:0])
-		r.readValue(kind)
+		if r.foreign != nil && r.skipForeign(kind) {
+			r.foreign(r.entry.DB, r.entry.Key, foreignTypeName(kind))
+		} else {
+			r.readValue(kind)
+		}
 		r.entry.Deadline = 0
 	}
 	return true

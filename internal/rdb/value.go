@@ -63,22 +63,6 @@ func (r *valueReader) readValue(valueType byte) {
 	}
 }
 
-func foreignTypeName(valueType byte) string {
-	switch valueType {
-	case 1, 10, 14, 18:
-		return "a list"
-	case 2, 11, 20:
-		return "a set"
-	case 3, 5, 12, 17:
-		return "a sorted set"
-	case 6, 7:
-		return "a module's value"
-	case 15, 19, 21, 26, 27:
-		return "a stream"
-	}
-	return fmt.Sprintf("a value of type %d", valueType)
-}
-
 // keep takes text with one more string appended, and returns that string.
 func (r *valueReader) keep(text []byte) []byte {
 	added := text[len(r.text):]
