@@ -69,6 +69,7 @@ type Arena struct {
 	used    int64 // Bytes of live slots.
 	touched int64 // Bytes of slots that are or were live, in pages still in use.
 	charged int64
+	peak    int64
 	limit   int64
 	poisons bool
 }
@@ -152,6 +153,7 @@ func (a *Arena) Free(h Handle) {
 			slot[i] = poison
 		}
 	}
+	a.peak = a.Peak()
 	a.used -= int64(p.slotSize)
 	if p.class == largeClass {
 		a.freeLarge(number)
@@ -206,6 +208,12 @@ func (a *Arena) Charge(bytes int) { a.charged += int64(bytes) }
 
 // Used returns the bytes of live slots, plus what was charged.
 func (a *Arena) Used() int64 { return a.used + a.charged }
+
+// Peak returns the most that was ever used.
+func (a *Arena) Peak() int64 { return max(a.peak, a.Used()) }
+
+// ResetPeak forgets the past.
+func (a *Arena) ResetPeak() { a.peak = 0 }
 
 // Held returns Used plus the free memory that is still resident.
 func (a *Arena) Held() int64 {

@@ -153,3 +153,10 @@ func move(dst, src []byte) {
 		copy(dst, src)
 	}
 }
+
+// SameShape reports whether r can be encoded over e, with the same name,
+// without moving anything.
+func (e Entry) SameShape(r *Record) bool {
+	nameAt, _, end := e.offsets()
+	return nameAt == r.headerSize() && end == r.Size() && (e.Deadline() == 0) == (r.Deadline == 0)
+}

@@ -121,7 +121,7 @@ const cursorShift = 16
 // Scan visits about count entries of t in the order of their hashes, and
 // returns the cursor for the next call, or 0 at the end. A scan from 0 to 0
 // visits exactly once each entry that is there throughout.
-func (s *Store) Scan(t *table.Table, cursor uint64, count int, visit func(Entry)) (next uint64) {
+func (s *Store) Scan(t *table.Table, cursor uint64, count int, visit func(id uint32)) (next uint64) {
 	from := cursor << cursorShift
 	for count = max(count, 1); count > 0; {
 		s.ids, next = t.Segment(from, s.ids[:0])
@@ -130,7 +130,7 @@ func (s *Store) Scan(t *table.Table, cursor uint64, count int, visit func(Entry)
 		last := cutAfter(s.hashes, from, next-1, count)
 		for i, hash := range s.hashes {
 			if from <= hash && hash <= last {
-				visit(s.At(s.ids[i]))
+				visit(s.ids[i])
 				count--
 			}
 		}

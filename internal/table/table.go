@@ -107,6 +107,11 @@ func (t *Table) Find(hash uint64, match func(id uint32) bool) (id uint32, found 
 	return 0, false
 }
 
+// Guess returns the id that Find would try first, which is nearly always the one.
+func (t *Table) Guess(hash uint64) (id uint32, found bool) {
+	return t.Find(hash, func(uint32) bool { return true })
+}
+
 // Insert adds an id that is not in the table.
 func (t *Table) Insert(hash uint64, id uint32) {
 	if t.directory == nil {

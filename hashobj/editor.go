@@ -1,0 +1,173 @@
+package hashobj
+
+import (
+	"github.com/mayfly/mayfly/internal/entry"
+)
+
+// Editor changes a hash. It may write to the body that it was given, and
+// [Editor.Finish] returns the body to keep. A store has one edit open at a
+// time, and memory must be reserved before it starts: see [View.RoomToSet].
+type Editor struct {
+	View
+	// The earliest deadlines that this edit has added and taken away.
+	added, removed int64
+}
+
+// Edit opens a body for writing. A nil body starts a new hash.
+func (s *Store) Edit(body []byte, now int64) Editor { return Editor{View: s.View(body, now)} }
+
+// RoomToSet bounds the memory needed to set count fields whose names and
+// values come to size bytes.
+func (v View) RoomToSet(count, size int) int {
+	return len(v.body) + (v.body.countIfPacked()+count)*entry.Overhead + size
+}
+
+func (p packed) countIfPacked() int { return p.count() % tableMarker }
+
+// RoomToRetime bounds the memory needed to change the deadlines of fields,
+// which may move them.
+func (v View) RoomToRetime(names [][]byte) int {
+	const worthCounting = 1 << 20
+	size := 0
+	if v.table != nil {
+		if size = v.table.largest * len(names); size > worthCounting {
+			size = 0
+			for _, name := range names {
+				f, _ := v.Get(name)
+				size += len(f.Name) + len(f.Value)
+			}
+		}
+	}
+	return v.RoomToSet(len(names), size)
+}
+
+// Find fills in the slot of a name.
+func (h *Editor) Find(name []byte, s *Slot) { h.find(name, s) }
+
+// Live reports whether a slot holds a field that has not expired.
+func (h *Editor) Live(s *Slot) bool { return s.Found() && !expired(s.Deadline(), h.now) }
+
+// Put stores a field in a slot. The value may be the one that is there.
+func (h *Editor) Put(s *Slot, value []byte, deadline int64) {
+	if old := s.Deadline(); old != deadline {
+		h.added, h.removed = Earlier(h.added, deadline), Earlier(h.removed, old)
+	}
+	if h.table == nil && !h.staysPacked(s, value) {
+		h.unpack()
+		h.find(s.name, s)
+	}
+	if h.table != nil {
+		h.table.put(s, value, deadline)
+		return
+	}
+	r := entry.Record{Name: s.name, Value: value, Deadline: deadline}
+	if s.Found() && s.entry.SameShape(&r) {
+		r.Encode(s.entry)
+		return
+	}
+	h.body = h.body.spliced(h.store.nextBody(packedHeader+len(h.body)+2+r.Size()), s, &r)
+}
+
+func (h *Editor) staysPacked(s *Slot, value []byte) bool {
+	packing := h.store.packing
+	return packing.allows(s.name, value) && (s.Found() || h.body.count() < packing.MaxFields) &&
+		len(h.body)+len(s.name)+len(value) <= maxPackedBytes
+}
+
+// Delete removes the field stored in a slot.
+func (h *Editor) Delete(s *Slot) {
+	h.removed = Earlier(h.removed, s.Deadline())
+	if h.table != nil {
+		h.table.delete(s)
+	} else {
+		h.body = h.body.spliced(h.store.nextBody(len(h.body)), s, nil)
+	}
+}
+
+// Reclaim removes expired fields and returns their number. It shows each to
+// visit, unless that is nil. A table stops at the limit; a packed hash is
+// small, and is done in one pass.
+func (h *Editor) Reclaim(limit int, visit func(Field)) int {
+	h.removed = 1
+	if h.table != nil {
+		return h.table.reclaim(h.now, limit, visit)
+	}
+	due := h.body.countDue(h.now)
+	if due == 0 {
+		return 0
+	}
+	tags, _, _ := h.body.rows()
+	survivors := newPacker(h.store.nextBody(len(h.body)), len(tags)-due)
+	for i, e := range h.body.all() {
+		if !expired(e.Deadline(), h.now) {
+			survivors.add(tags[i], e)
+		} else if visit != nil {
+			visit(fieldOf(e))
+		}
+	}
+	h.body = survivors.finish()
+	return due
+}
+
+// Finish ends the edit. It returns the body, valid until the next edit, and
+// when Reclaim will next find a field, or 0 for never. It is quicker if
+// lastDue is what it returned for this hash before, but accepts 0 for unknown.
+func (h *Editor) Finish(lastDue int64) (body []byte, nextDue int64) {
+	if t := h.table; t != nil {
+		t.dropEmptyIndex()
+		nextDue = t.index.nextDue()
+		if expired(nextDue, h.now) || !h.repack() {
+			return h.body, nextDue
+		}
+	} else if lastDue != 0 && !expired(h.removed, lastDue) {
+		return h.body, Earlier(lastDue, h.added)
+	}
+	return h.body, h.body.firstAfter(0)
+}
+
+func (h *Editor) unpack() {
+	t := h.store.newTable()
+	for _, e := range h.body.all() {
+		f := fieldOf(e)
+		t.put(&Slot{name: f.Name, hash: h.store.entries.Hash(f.Name)}, f.Value, f.Deadline)
+	}
+	h.table, h.body = t, t.appendBody(h.store.nextBody(tableBodySize))
+}
+
+// repack packs a table that has shrunk to half the limit, so that a hash
+// hovering at the limit does not change its encoding back and forth.
+func (h *Editor) repack() (done bool) {
+	s, t := h.store, h.table
+	count := t.fields.Len()
+	size := packedHeader + 2*count + t.bytes
+	if count == 0 || count > s.packing.MaxFields/2 || t.unpackable || t.saver != nil ||
+		size > maxPackedBytes/2 || s.entries.Reserve(size) != nil {
+		return false
+	}
+	body := newPacker(s.nextBody(size), count)
+	for e := range t.all() {
+		if !s.packing.allows(e.Parts()) {
+			t.unpackable = true
+			return false
+		}
+		body.add(tagOf(s.entries.Hash(e.Name())), e[:e.Size()])
+	}
+	h.Release(nil)
+	h.table, h.body = nil, body.finish()
+	return true
+}
+
+// Clone returns an edit that holds a new hash with the live fields of v.
+func (v View) Clone() (Editor, error) {
+	h := v.store.Edit(nil, v.now)
+	var s Slot
+	for f := range v.All() {
+		if err := v.store.entries.Reserve(h.RoomToSet(1, len(f.Name)+len(f.Value))); err != nil {
+			h.Release(nil)
+			return Editor{}, err
+		}
+		h.Find(f.Name, &s)
+		h.Put(&s, f.Value, f.Deadline)
+	}
+	return h, nil
+}

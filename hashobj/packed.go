@@ -1,0 +1,203 @@
+package hashobj
+
+import (
+	"bytes"
+	"encoding/binary"
+	"iter"
+	"math"
+
+	"github.com/mayfly/mayfly/internal/entry"
+)
+
+// packed is the body of a small hash. It has no index: at this size a walk
+// over adjacent bytes is cheaper than keeping one.
+//
+//	count, volatile   2 bytes each
+//	tags              a byte of each name's hash, searched with one SIMD pass
+//	sizes             a byte for each entry's size, or 0 if it is larger
+//	entries           in the order they were added
+//
+// A lookup reads the two rows and one entry. A nil body is an empty hash.
+type packed []byte
+
+const (
+	packedHeader    = 4
+	maxPackedFields = tableMarker - 1
+	// maxPackedBytes bounds the copying for one edit, whatever the settings.
+	maxPackedBytes = 1 << 20
+)
+
+func tagOf(hash uint64) byte { return byte(hash) }
+
+func sizeByte(size int) byte {
+	if size > math.MaxUint8 {
+		return 0
+	}
+	return byte(size)
+}
+
+func (p packed) count() int {
+	if len(p) == 0 {
+		return 0
+	}
+	return int(binary.LittleEndian.Uint16(p))
+}
+
+func (p packed) volatile() int {
+	if len(p) == 0 {
+		return 0
+	}
+	return int(binary.LittleEndian.Uint16(p[2:]))
+}
+
+func (p packed) setCounts(count, volatile int) {
+	binary.LittleEndian.PutUint16(p, uint16(count))
+	binary.LittleEndian.PutUint16(p[2:], uint16(volatile))
+}
+
+func (p packed) rows() (tags, sizes, entries []byte) {
+	if len(p) == 0 {
+		return nil, nil, nil
+	}
+	n, rest := p.count(), p[packedHeader:]
+	return rest[:n], rest[n : 2*n], rest[2*n:]
+}
+
+// skip returns the offset that follows the entries with these sizes.
+func skip(entries []byte, offset int, sizes []byte) int {
+	for _, size := range sizes {
+		offset += int(size)
+		if size == 0 {
+			offset += entry.Entry(entries[offset:]).Size()
+		}
+	}
+	return offset
+}
+
+// all yields each entry's position and its exact bytes.
+func (p packed) all() iter.Seq2[int, entry.Entry] {
+	return func(yield func(int, entry.Entry) bool) {
+		_, sizes, entries := p.rows()
+		for i := range sizes {
+			size := int(sizes[i])
+			if size == 0 {
+				size = entry.Entry(entries).Size()
+			}
+			if !yield(i, entries[:size]) {
+				return
+			}
+			entries = entries[size:]
+		}
+	}
+}
+
+// find fills in the place of a slot's name: its entry, or else the end.
+func (p packed) find(s *Slot) {
+	tags, sizes, entries := p.rows()
+	position, offset := 0, 0
+	for from := 0; ; from = position + 1 {
+		ahead := bytes.IndexByte(tags[from:], tagOf(s.hash))
+		if ahead < 0 {
+			s.position, s.offset = len(tags), len(entries)
+			return
+		}
+		position, offset = from+ahead, skip(entries, offset, sizes[position:from+ahead])
+		if e := entry.Entry(entries[offset:]); string(e.Name()) == string(s.name) {
+			s.entry, s.position, s.offset = e, position, offset
+			return
+		}
+	}
+}
+
+// spliced appends to out a body in which r, or nothing if r is nil, stands in
+// the place of a slot.
+func (p packed) spliced(out packed, s *Slot, r *entry.Record) packed {
+	tags, sizes, entries := p.rows()
+	count, volatile := p.count(), p.volatile()
+	next, nextOffset := s.position, s.offset
+	if s.Found() {
+		count, volatile = count-1, volatile-oneIfSet(s.Deadline())
+		next, nextOffset = next+1, nextOffset+s.entry.Size()
+	}
+	var tag, size []byte
+	if r != nil {
+		count, volatile = count+1, volatile+oneIfSet(r.Deadline)
+		tag, size = []byte{tagOf(s.hash)}, []byte{sizeByte(r.Size())}
+	}
+	out = out[:packedHeader]
+	out.setCounts(count, volatile)
+	out = append(append(append(out, tags[:s.position]...), tag...), tags[next:]...)
+	out = append(append(append(out, sizes[:s.position]...), size...), sizes[next:]...)
+	out = append(out, entries[:s.offset]...)
+	if r != nil {
+		end := len(out) + r.Size()
+		r.Encode(entry.Entry(out[len(out):end]))
+		out = out[:end]
+	}
+	return append(out, entries[nextOffset:]...)
+}
+
+func oneIfSet(deadline int64) int {
+	if deadline == 0 {
+		return 0
+	}
+	return 1
+}
+
+// packer builds a body from a known number of entries.
+type packer struct {
+	body            packed
+	count, position int
+	volatile        int
+}
+
+func newPacker(out []byte, count int) packer {
+	return packer{body: out[:packedHeader+2*count], count: count}
+}
+
+func (b *packer) add(tag byte, e entry.Entry) {
+	b.body[packedHeader+b.position] = tag
+	b.body[packedHeader+b.count+b.position] = sizeByte(len(e))
+	b.body = append(b.body, e...)
+	b.position++
+	b.volatile += oneIfSet(e.Deadline())
+}
+
+func (b *packer) finish() packed {
+	b.body.setCounts(b.count, b.volatile)
+	return b.body
+}
+
+func (p packed) countDue(now int64) int {
+	if p.volatile() == 0 {
+		return 0
+	}
+	due := 0
+	for _, e := range p.all() {
+		if expired(e.Deadline(), now) {
+			due++
+		}
+	}
+	return due
+}
+
+func (p packed) anyAfter(now int64) bool {
+	for _, e := range p.all() {
+		if e.Deadline() > now {
+			return true
+		}
+	}
+	return false
+}
+
+func (p packed) firstAfter(now int64) (first int64) {
+	if p.volatile() == 0 {
+		return 0
+	}
+	for _, e := range p.all() {
+		if deadline := e.Deadline(); deadline > now {
+			first = Earlier(first, deadline)
+		}
+	}
+	return first
+}

@@ -1,0 +1,123 @@
+// Package hashobj is one hash: its fields, their encodings and their deadlines.
+//
+// A hash is known by its body, a run of bytes that its owner keeps. The body
+// of a small hash is the fields themselves (packed.go). The body of a large
+// one is the number of a table, which has a vset of its volatile fields
+// (table.go).
+//
+// A [View] reads a body and hides what has expired. An [Editor] changes it and
+// gives back the body to keep from then on. Times are Unix milliseconds, a
+// field has expired once its deadline is at or before now, and 0 is no deadline.
+//
+// The package lends out arena memory, so only this module can construct a
+// [Store], and its API is not stable.
+package hashobj
+
+import (
+	"math/rand/v2"
+
+	"github.com/mayfly/mayfly/internal/entry"
+	"github.com/mayfly/mayfly/vset"
+)
+
+// Field is a field of a hash. One that comes from a hash is valid only until
+// the next change to anything in the store.
+type Field struct {
+	Name, Value []byte
+	Deadline    int64
+}
+
+func fieldOf(e entry.Entry) Field {
+	name, value := e.Parts()
+	return Field{Name: name, Value: value, Deadline: e.Deadline()}
+}
+
+func expired(deadline, now int64) bool { return deadline != 0 && deadline <= now }
+
+// Earlier returns the earlier of two deadlines, either of which may be 0 for none.
+func Earlier(a, b int64) int64 {
+	if a == 0 || b != 0 && b < a {
+		return b
+	}
+	return a
+}
+
+// Packing says which hashes are packed. The zero value packs none.
+type Packing struct {
+	// MaxFields is the most fields in a packed hash.
+	MaxFields int
+	// MaxLength is its longest name or value.
+	MaxLength int
+}
+
+// DefaultPacking returns the limits that a new store has.
+func DefaultPacking() Packing { return Packing{MaxFields: 128, MaxLength: 64} }
+
+func (p Packing) allows(name, value []byte) bool { return max(len(name), len(value)) <= p.MaxLength }
+
+// Store is what all the hashes of an engine share.
+type Store struct {
+	entries *entry.Store
+	sets    *vset.Family
+	packing Packing
+	random  *rand.Rand
+
+	tables    []*tableHash // By number; nil where vacant.
+	vacant    []uint32
+	graveyard graveyard
+
+	bodies [2][]byte // An edit reads one and writes the other.
+	batch  []Field
+	ids    [entry.Batch]uint32
+	hashes [entry.Batch]uint64
+}
+
+// NewStore returns a store whose hashes keep their fields in entries and
+// order them in vsets with the given tuning.
+func NewStore(entries *entry.Store, tuning vset.Tuning, seed uint64) (*Store, error) {
+	sets, err := vset.NewFamily(vset.Config{
+		Deadline: entries.Deadline, Prefetch: entries.Prefetch, Allocator: entries.Arena, Seed: seed, Tuning: tuning,
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &Store{entries: entries, sets: sets, packing: DefaultPacking(), random: rand.New(rand.NewPCG(seed, 1))}, nil
+}
+
+// SetPacking changes the limits. Each hash follows them as it is next changed.
+func (s *Store) SetPacking(p Packing) {
+	s.packing = Packing{MaxFields: min(p.MaxFields, maxPackedFields), MaxLength: p.MaxLength}
+}
+
+// Census counts the buckets of all the hashes' vsets.
+func (s *Store) Census() vset.Census { return s.sets.Census() }
+
+// nextBody returns an empty buffer with room for size bytes, which is not the
+// one it returned last.
+func (s *Store) nextBody(size int) []byte {
+	s.bodies[0], s.bodies[1] = s.bodies[1], s.bodies[0]
+	if cap(s.bodies[0]) < size {
+		s.bodies[0] = make([]byte, 2*size)
+	}
+	return s.bodies[0][:0]
+}
+
+// Prefetch starts loading the field names[i] of views[i], for up to
+// [entry.Batch] views, so that their cache misses overlap.
+func (s *Store) Prefetch(views []View, names [][]byte) {
+	for i := range views {
+		if t := views[i].table; t != nil {
+			s.hashes[i] = s.entries.Hash(names[i])
+			t.fields.Prefetch(s.hashes[i])
+		}
+	}
+	ids := s.ids[:0]
+	for i := range views {
+		if t := views[i].table; t != nil {
+			if id, found := t.fields.Guess(s.hashes[i]); found {
+				ids = append(ids, id)
+			}
+		}
+	}
+	s.entries.Prefetch(ids)
+}

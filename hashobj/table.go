@@ -1,0 +1,153 @@
+package hashobj
+
+import (
+	"encoding/binary"
+	"iter"
+	"reflect"
+	"slices"
+
+	"github.com/mayfly/mayfly/internal/entry"
+	"github.com/mayfly/mayfly/internal/table"
+	"github.com/mayfly/mayfly/vset"
+)
+
+// The body of a large hash is tableMarker, where a packed body has its count,
+// and then the table's number. Arena memory can hold no Go pointer.
+const (
+	tableMarker   = 0xFFFF
+	tableBodySize = 6
+)
+
+// tableHash is a large hash: an entry for each field, a table that finds them
+// by name, and an index that finds the volatile ones by deadline.
+type tableHash struct {
+	store  *Store
+	fields table.Table
+	index  fieldIndex
+	number uint32
+	// bytes adds up the entries' slots, and largest is the largest there has been.
+	bytes, largest int
+	// unpackable remembers that a field is too long to pack.
+	unpackable bool
+
+	// While saver is set, entries whose mark differs from mark are unsaved.
+	mark  bool
+	saver *Saver
+}
+
+func sizeOf[T any]() int { return int(reflect.TypeFor[T]().Size()) }
+
+func (s *Store) newTable() *tableHash {
+	t := &tableHash{store: s, fields: s.entries.NewTable()}
+	if last := len(s.vacant) - 1; last >= 0 {
+		t.number, s.vacant = s.vacant[last], s.vacant[:last]
+		s.tables[t.number] = t
+	} else {
+		t.number = uint32(len(s.tables))
+		s.tables = append(s.tables, t)
+	}
+	s.entries.Charge(sizeOf[tableHash]())
+	return t
+}
+
+func (s *Store) unregister(t *tableHash) {
+	s.tables[t.number] = nil
+	s.vacant = append(s.vacant, t.number)
+	if len(s.vacant) == len(s.tables) {
+		s.tables, s.vacant = nil, nil
+	}
+}
+
+func (s *Store) tableOf(body []byte) *tableHash {
+	if len(body) != tableBodySize || binary.LittleEndian.Uint16(body) != tableMarker {
+		return nil
+	}
+	return s.tables[binary.LittleEndian.Uint32(body[2:])]
+}
+
+func (t *tableHash) appendBody(out []byte) []byte {
+	return binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint16(out, tableMarker), t.number)
+}
+
+func (t *tableHash) find(s *Slot) {
+	entries := t.store.entries
+	if s.id = entries.Find(&t.fields, s.name, s.hash); s.id != 0 {
+		s.entry = entries.At(s.id)
+	}
+}
+
+func (t *tableHash) put(s *Slot, value []byte, deadline int64) {
+	entries := t.store.entries
+	old := vset.Entry{ID: s.id, Deadline: s.Deadline()}
+	if s.Found() {
+		t.beforeChange(s.entry)
+	}
+	id := entries.Put(&t.fields, s.hash, s.id, &entry.Record{Name: s.name, Value: value, Deadline: deadline, Mark: t.mark})
+	size := len(entries.At(id))
+	t.bytes += size
+	t.largest = max(t.largest, size)
+	t.reindex(old, vset.Entry{ID: id, Deadline: deadline})
+}
+
+func (t *tableHash) delete(s *Slot) {
+	t.beforeChange(s.entry)
+	t.reindex(vset.Entry{ID: s.id, Deadline: s.Deadline()}, vset.Entry{})
+	t.store.entries.Remove(&t.fields, s.hash, s.id)
+}
+
+// beforeChange is passed by every entry that is about to be replaced or removed.
+func (t *tableHash) beforeChange(e entry.Entry) {
+	if t.saver != nil {
+		t.saver.saveEarly(e)
+	}
+	if t.unpackable && !t.store.packing.allows(e.Parts()) {
+		t.unpackable = false
+	}
+	t.bytes -= len(e)
+}
+
+// reclaim removes up to limit due fields. Each costs two cache misses, its
+// entry and its group in the table, so it takes them in batches and starts
+// all the loads of one kind before it waits for any.
+func (t *tableHash) reclaim(now int64, limit int, visit func(Field)) (reclaimed int) {
+	s := t.store
+	for reclaimed < limit {
+		room := s.ids[:min(len(s.ids), limit-reclaimed)]
+		ids := room[:t.index.takeDue(now, room)]
+		s.entries.HashAll(ids, s.hashes[:])
+		for i := range ids {
+			t.fields.Prefetch(s.hashes[i])
+		}
+		for i, id := range ids {
+			e := s.entries.At(id)
+			if visit != nil {
+				visit(fieldOf(e))
+			}
+			t.beforeChange(e)
+			s.entries.Remove(&t.fields, s.hashes[i], id)
+		}
+		if reclaimed += len(ids); len(ids) < len(room) {
+			break
+		}
+	}
+	return reclaimed
+}
+
+// all yields every stored entry. The table must not change meanwhile.
+func (t *tableHash) all() iter.Seq[entry.Entry] {
+	return func(yield func(entry.Entry) bool) {
+		entries := t.store.entries
+		var ids []uint32
+		for cursor, more := uint64(0), true; more; more = cursor != 0 {
+			ids, cursor = t.fields.Segment(cursor, ids[:0])
+			for batch := range slices.Chunk(ids, entry.Batch) {
+				entries.Prefetch(batch)
+				for _, id := range batch {
+					if !yield(entries.At(id)) {
+						return
+					}
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,145 @@
+// Package keyspace is the engine: databases of strings and hashes, key
+// deadlines, and the order in which keys next need the cron.
+//
+// An [Engine] has no locks, goroutines or clock. Its owner brackets each
+// command with [Engine.Begin], which gives the time, and [Engine.Commit].
+// Times are Unix milliseconds, something has expired once its deadline is at
+// or before now, and 0 is no deadline.
+//
+// Three rules hold throughout. Every key is found by one lookup, which expires
+// it (key.go). Every key is changed by put or remove, where a snapshot can save
+// it first (space.go). Every change is reported once, as an [Effect].
+//
+// Slices that the engine returns are arena memory, valid until its next call
+// that can change anything. So only this module can construct an engine, and
+// this API is not stable: programs embed the root package instead.
+package keyspace
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/mayfly/mayfly/hashobj"
+	"github.com/mayfly/mayfly/internal/arena"
+	"github.com/mayfly/mayfly/internal/entry"
+	"github.com/mayfly/mayfly/vset"
+)
+
+// An operation that returns one of these errors has changed nothing.
+var (
+	ErrWrongType       = errors.New("the key holds another type")
+	ErrNoKey           = errors.New("no such key")
+	ErrOutOfMemory     = arena.ErrOutOfMemory
+	ErrMaxMemory       = errors.New("used memory is above maxmemory")
+	ErrSnapshotRunning = errors.New("a snapshot is already running")
+)
+
+const defaultDatabases = 16
+
+// Options are fixed for the life of an engine.
+type Options struct {
+	// Databases is 16 if left 0.
+	Databases int
+	// Seed varies hashing and sampling. It should be random and secret, so that
+	// clients cannot choose names that collide.
+	Seed uint64
+	// Vset tunes the vsets of hashes. The zero value is the default.
+	Vset vset.Tuning
+}
+
+// Engine holds the data. It serves one goroutine at a time.
+type Engine struct {
+	entries *entry.Store
+	hashes  *hashobj.Store
+	sets    *vset.Family // Of the schedules.
+	random  *rand.Rand
+	dbs     []DB
+
+	now   int64
+	use   uint32 // Now, as stamped on the keys that are used.
+	depth int    // Of Begin.
+
+	effects    effects
+	snapshot   *Snapshot
+	mark       bool // Of the keys that no snapshot is waiting for.
+	reclaiming reclaiming
+	ruins      []*space // Flushed, and not freed yet.
+	compaction compaction
+	limit      memoryLimit
+	counts     counts
+	// lazyBuckets is set if a hash may hold expired fields long before it is due.
+	lazyBuckets bool
+
+	head     [maxHeadSize]byte
+	prefetch prefetching
+}
+
+// New returns an empty engine that keeps its data in a.
+func New(a *arena.Arena, o Options) (*Engine, error) {
+	if o.Databases < 0 {
+		return nil, fmt.Errorf("the number of databases is %d, and must be positive", o.Databases)
+	}
+	entries := entry.NewStore(a, o.Seed)
+	hashes, err := hashobj.NewStore(entries, o.Vset, o.Seed)
+	if err != nil {
+		return nil, err
+	}
+	sets, err := vset.NewFamily(vset.Config{Deadline: entries.Deadline, Prefetch: entries.Prefetch, Allocator: a, Seed: o.Seed})
+	if err != nil {
+		return nil, err
+	}
+	e := &Engine{
+		entries: entries, hashes: hashes, sets: sets, random: rand.New(rand.NewPCG(o.Seed, 0)),
+		dbs: make([]DB, cmp.Or(o.Databases, defaultDatabases)), lazyBuckets: o.Vset.WholeBuckets,
+	}
+	for i := range e.dbs {
+		e.dbs[i] = DB{engine: e, index: i, space: e.newSpace()}
+	}
+	return e, nil
+}
+
+// SetPacking says which hashes are packed from now on.
+func (e *Engine) SetPacking(p hashobj.Packing) { e.hashes.SetPacking(p) }
+
+// Begin starts a command or transaction, in which time stands still. Inside
+// another, it keeps that one's time.
+func (e *Engine) Begin(now int64) {
+	if e.depth++; e.depth == 1 && now != e.now {
+		e.now, e.use = now, useStamp(now)
+	}
+}
+
+// Commit ends what Begin started. Listeners hear of the outermost one, if it had effects.
+func (e *Engine) Commit() {
+	if e.depth--; e.depth == 0 && e.effects.uncommitted {
+		e.effects.commit()
+	}
+}
+
+// Now returns the time given to Begin.
+func (e *Engine) Now() int64 { return e.now }
+
+func (e *Engine) passed(deadline int64) bool { return deadline != 0 && deadline <= e.now }
+
+// Databases returns their number.
+func (e *Engine) Databases() int { return len(e.dbs) }
+
+// DB returns a database by number. It stays valid through flushes and swaps.
+func (e *Engine) DB(index int) *DB { return &e.dbs[index] }
+
+// DB is a numbered database.
+type DB struct {
+	engine *Engine
+	index  int
+	space  *space
+}
+
+// Swap exchanges the contents of two databases.
+func (e *Engine) Swap(a, b int) {
+	if a != b {
+		e.dbs[a].space, e.dbs[b].space = e.dbs[b].space, e.dbs[a].space
+		e.dbs[a].emit(1, Effect{Kind: DBSwapped, ToDB: b})
+	}
+}

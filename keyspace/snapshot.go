@@ -1,0 +1,162 @@
+package keyspace
+
+import (
+	"bytes"
+	"math"
+	"slices"
+
+	"github.com/mayfly/mayfly/hashobj"
+	"github.com/mayfly/mayfly/internal/entry"
+)
+
+// bytesPerWork is how many saved bytes count as one more unit of work.
+const bytesPerWork = 128
+
+// Snapshot reports the data as it was at one instant, in steps, while writes
+// go on. It copies nothing and needs no fork.
+//
+// Beginning one inverts the engine's mark, so every key now differs from it. A
+// key is reported, and its mark inverted too, when the walk reaches it or just
+// before it changes, whichever is first. A large hash then gets a
+// [hashobj.Saver], which does the same for its fields.
+type Snapshot struct {
+	engine *Engine
+	asOf   int64
+	sink   func(*Effect) // nil once abandoned.
+	effect Effect
+
+	spaces []*space // Those not yet walked.
+	cursor uint64
+	ids    []uint32
+	hashes []savingHash
+}
+
+type savingHash struct {
+	*hashobj.Saver
+	// last gives the key its own deadline, once it is sure to have a field.
+	last Effect
+}
+
+// BeginSnapshot starts a snapshot of what is live now. The sink is given
+// StringSet, FieldsSet and KeyDeadlineSet effects that rebuild that data, from
+// Step and from any write. Like a listener, it must not call the engine.
+func (e *Engine) BeginSnapshot(sink func(*Effect)) (*Snapshot, error) {
+	if e.finishAbandonedSnapshot(math.MaxInt); e.snapshot != nil {
+		return nil, ErrSnapshotRunning
+	}
+	s := &Snapshot{engine: e, asOf: e.now, sink: sink}
+	for i := range e.dbs {
+		space := e.dbs[i].space
+		space.saving, space.savedAs = s, i
+		s.spaces = append(s.spaces, space)
+	}
+	e.snapshot, e.mark = s, !e.mark
+	return s, nil
+}
+
+// Step saves about limit keys and fields, and reports whether all are saved.
+func (s *Snapshot) Step(limit int) (done bool) {
+	for limit = max(limit, 1); limit > 0; {
+		switch {
+		case len(s.hashes) > 0:
+			limit -= s.stepHash(limit)
+		case len(s.spaces) > 0:
+			limit -= s.stepSpace(limit)
+		default:
+			if s.engine.snapshot == s {
+				s.engine.snapshot = nil
+			}
+			return true
+		}
+	}
+	return false
+}
+
+// Abandon stops reporting. Reclaim finishes the walk, which resets the marks.
+func (s *Snapshot) Abandon() { s.sink = nil }
+
+func (e *Engine) finishAbandonedSnapshot(limit int) (more bool) {
+	return e.snapshot != nil && e.snapshot.sink == nil && !e.snapshot.Step(limit)
+}
+
+func (s *Snapshot) stepHash(limit int) (work int) {
+	h := &s.hashes[0]
+	work, done := h.Step(limit)
+	if done {
+		s.reportDeadline(h.last)
+		*h = savingHash{}
+		s.hashes = s.hashes[1:]
+	}
+	return work
+}
+
+func (s *Snapshot) stepSpace(limit int) (work int) {
+	space := s.spaces[0]
+	var next uint64
+	s.ids, next = space.keys.Segment(s.cursor, s.ids[:0])
+	for ids := range slices.Chunk(s.ids, entry.Batch) {
+		s.engine.entries.Prefetch(ids)
+		for _, id := range ids {
+			if work += s.save(space, id); work >= limit {
+				return work
+			}
+		}
+	}
+	if s.cursor = next; next == 0 {
+		space.saving = nil
+		s.spaces[0], s.spaces = nil, s.spaces[1:]
+	}
+	return work + len(s.ids)/entry.Batch
+}
+
+// save reports a key, unless that has been done.
+func (s *Snapshot) save(space *space, id uint32) (work int) {
+	e := s.engine
+	stored := e.entries.At(id)
+	if stored.Mark() == e.mark {
+		return 0
+	}
+	stored.FlipMark()
+	var k key
+	k.name = e.load(&k, id)
+	switch {
+	case s.sink == nil || k.deadline != 0 && k.deadline <= s.asOf:
+	case k.kind == TypeString:
+		s.report(Effect{Kind: StringSet, DB: space.savedAs, Key: k.name, Type: TypeString, Value: k.payload, Deadline: k.deadline})
+	default:
+		s.saveHash(space.savedAs, &k)
+	}
+	return 1 + len(k.payload)/bytesPerWork
+}
+
+func (s *Snapshot) saveHash(db int, k *key) {
+	h := s.engine.hashes.View(k.payload, s.asOf)
+	if h.Empty() {
+		return
+	}
+	last := Effect{Kind: KeyDeadlineSet, DB: db, Key: k.name, Type: TypeHash, Deadline: k.deadline}
+	if h.Packed() {
+		s.report(Effect{Kind: FieldsSet, DB: db, Key: k.name, Type: TypeHash, Fields: h.PackedFields()})
+		s.reportDeadline(last)
+		return
+	}
+	name := bytes.Clone(k.name)
+	last.Key = name
+	saver := h.Save(func(fields []Field) {
+		s.report(Effect{Kind: FieldsSet, DB: db, Key: name, Type: TypeHash, Fields: fields})
+	})
+	s.hashes = append(s.hashes, savingHash{saver, last})
+}
+
+func (s *Snapshot) reportDeadline(effect Effect) {
+	if effect.Deadline != 0 {
+		s.report(effect)
+	}
+}
+
+func (s *Snapshot) report(effect Effect) {
+	if s.sink != nil {
+		s.effect = effect
+		s.sink(&s.effect)
+	}
+}

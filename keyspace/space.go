@@ -1,0 +1,101 @@
+package keyspace
+
+import (
+	"math/bits"
+
+	"github.com/mayfly/mayfly/internal/entry"
+	"github.com/mayfly/mayfly/internal/table"
+)
+
+// space is the contents of a database. Flushing and swapping move it whole.
+type space struct {
+	engine   *Engine
+	keys     table.Table
+	schedule schedule
+
+	volatileKeys, volatileHashes, volatileFields int
+	deadlineSum                                  wideSum
+
+	// saving is set until a snapshot has walked the space, which it knows as
+	// database savedAs.
+	saving  *Snapshot
+	savedAs int
+}
+
+func (e *Engine) newSpace() *space {
+	return &space{engine: e, keys: e.entries.NewTable(), schedule: e.newSchedule()}
+}
+
+// beforeChange must be passed by a key before it or its payload changes.
+func (s *space) beforeChange(k *key) {
+	if s.saving != nil && k.id != 0 {
+		s.saving.save(s, k.id)
+	}
+}
+
+// put gives a key a value, with extra bytes after the payload for the caller
+// to fill, and updates k. The payload may be the one that is there. A hash that
+// the key held is the caller's to keep or release.
+func (s *space) put(k *key, v value, extra int) {
+	e := s.engine
+	s.beforeChange(k)
+	old, use := k.booking(), e.use
+	if k.id != 0 {
+		use = k.lastUse()
+	}
+	s.countDeadline(k.deadline, v.deadline)
+	id := e.entries.Put(&s.keys, k.hash, k.id, &entry.Record{
+		Name: k.name, Head: v.appendHead(e.head[:0], use), Value: v.payload, Extra: extra, Deadline: v.wake(), Mark: e.mark,
+	})
+	e.load(k, id)
+	k.unscheduled = false
+	s.schedule.move(old, k.booking())
+}
+
+// remove takes a key away and leaves k empty. A hash that the key held is the
+// caller's to keep or release.
+func (s *space) remove(k *key) {
+	s.beforeChange(k)
+	s.countDeadline(k.deadline, 0)
+	s.schedule.move(k.booking(), booking{})
+	s.engine.entries.Remove(&s.keys, k.hash, k.id)
+	*k = key{name: k.name, hash: k.hash}
+}
+
+// releaseHash gives up the hash that a key holds, if any, before the key is
+// overwritten or removed.
+func (s *space) releaseHash(k *key) {
+	if k.kind == TypeHash {
+		s.beforeChange(k)
+		h := s.engine.hashOf(k)
+		s.countFields(h.Volatile(), 0)
+		h.Release(nil)
+	}
+}
+
+// countFields records a change in one hash's number of volatile fields.
+func (s *space) countFields(before, after int) {
+	s.volatileFields += after - before
+	s.volatileHashes += min(after, 1) - min(before, 1)
+}
+
+func (s *space) countDeadline(before, after int64) {
+	if before != after {
+		s.volatileKeys += int(min(after, 1) - min(before, 1))
+		s.deadlineSum.replace(uint64(before), uint64(after))
+	}
+}
+
+// wideSum adds up deadlines without overflow.
+type wideSum struct{ high, low uint64 }
+
+func (w *wideSum) replace(before, after uint64) {
+	low, carry := bits.Add64(w.low, after, 0)
+	low, borrow := bits.Sub64(low, before, 0)
+	w.high, w.low = w.high+carry-borrow, low
+}
+
+func (w *wideSum) mean(count int) int64 {
+	mean, _ := bits.Div64(w.high, w.low, uint64(count))
+	return int64(mean)
+}
