@@ -1,5 +1,7 @@
 package command
 
+import "iter"
+
 // command is one row of the table. Dispatch, arity errors, COMMAND and the reference all read it.
 type command struct {
 	name string // Lower case. A subcommand has only its own word.
@@ -35,7 +37,7 @@ var (
 )
 
 // of yields the keys among args.
-func (k keyRange) of(args [][]byte) func(yield func([]byte) bool) {
+func (k keyRange) of(args [][]byte) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
 		last := k.last
 		if last < 0 {
@@ -62,6 +64,8 @@ const (
 	whileSubscribed                  // Is allowed to a RESP2 subscriber.
 	notQueued                        // Runs at once inside MULTI.
 	notInMulti                       // Is refused inside MULTI.
+	runsQueue                        // Is EXEC, and takes on the flags of what it runs.
+	debugOnly                        // Needs enable-debug-command.
 	mayflyOnly                       // Exists in neither Valkey nor Redis.
 )
 

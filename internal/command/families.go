@@ -13,6 +13,13 @@ func families() []family {
 		{"hash", hashCommands},
 		{"string", stringCommands},
 		{"generic", keyCommands},
+		{"transactions", transactionCommands},
+		{"pubsub", pubSubCommands},
+		{"connection", connectionCommands},
+		{"connection", clientCommands},
+		{"server", serverCommands},
+		{"server", introspectionCommands},
+		{"server", debugCommands},
 		{"server", persistenceCommands},
 	}
 }

@@ -1,6 +1,10 @@
 package command
 
-import "github.com/mayfly/mayfly/internal/resp"
+import (
+	"github.com/mayfly/mayfly/internal/config"
+	"github.com/mayfly/mayfly/internal/resp"
+	"github.com/mayfly/mayfly/keyspace"
+)
 
 // request is what a handler is given. It replies through the embedded writer.
 // A client reuses one request for all its commands.
@@ -12,7 +16,21 @@ type request struct {
 	args [][]byte
 	// now is the Unix time in milliseconds. It stands still for a command or a transaction.
 	now int64
+	// db is the database that the client has selected.
+	db *keyspace.DB
+
+	entry    *entry
+	keyspace *keyspace.Engine
+	settings *config.Settings
+	client   *Client
+	core     *Core
 }
+
+// name is the command's full name in lower case, such as "hset" or "config|get".
+func (r *request) name() string { return r.entry.fullName }
+
+// inExec reports whether the command is part of a transaction.
+func (r *request) inExec() bool { return r.client.transaction.open }
 
 // intArg parses args[i].
 func (r *request) intArg(i int) (int64, error) {

@@ -91,6 +91,28 @@ func (p *Parser) Next(in []byte, limits Limits) (args [][]byte, size int, err er
 	return p.args, at, nil
 }
 
+// Idle reports whether no request is partly read.
+func (p *Parser) Idle() bool { return p.checked == 0 }
+
+// AppendRequest reads ahead of a parser: it appends the arguments of the request at the start of in,
+// if that is an array that is whole, well formed and not empty. For anything else the size is 0.
+func AppendRequest(args [][]byte, in []byte) (_ [][]byte, size int) {
+	if len(in) == 0 || in[0] != '*' {
+		return args, 0
+	}
+	count, at, _ := length(in, 1, errArgCount, errArgCountLine)
+	if count <= 0 || count > MaxArgs {
+		return args, 0
+	}
+	p := Parser{args: args}
+	at, left, err := p.bulks(in, at, int(count), Limits{BulkBytes: math.MaxInt64}, true)
+	if err != nil || left > 0 {
+		clear(p.args[len(args):])
+		return args, 0
+	}
+	return p.args, at
+}
+
 // Release forgets the last request's arguments, so that an idle client pins no large buffer.
 func (p *Parser) Release() {
 	if cap(p.args) > keptArgs {

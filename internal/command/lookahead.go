@@ -1,0 +1,119 @@
+package command
+
+import (
+	"strings"
+
+	"github.com/mayfly/mayfly/internal/resp"
+	"github.com/mayfly/mayfly/keyspace"
+)
+
+const (
+	// lookaheadRequests is as many as the engine prefetches at a time.
+	lookaheadRequests = 32
+	// lookaheadBytes is below every limit on a request, so a limit that changes within a batch cannot matter.
+	lookaheadBytes = 16 << 10
+)
+
+// lookahead parses a run of pipelined requests before the first is run, and tells the engine what they
+// will look up. Their cache misses then overlap. One serves all clients, and is empty between turns.
+type lookahead struct {
+	requests []parsedRequest
+	taken    int
+
+	args         [][]byte // Those of all the requests.
+	keys, fields [][]byte
+}
+
+type parsedRequest struct {
+	args  [][]byte
+	size  int    // On the wire. 0 means that the request is unfinished.
+	named *entry // The row that args[0] names, if any.
+}
+
+// nextRequest returns the request at the start of in.
+func (c *Client) nextRequest(in []byte) (req parsedRequest, err error) {
+	ahead, table := &c.core.lookahead, c.core.table
+	if ahead.taken == len(ahead.requests) && c.parser.Idle() && !c.needsAuth() {
+		ahead.parse(in[:min(len(in), lookaheadBytes)], table)
+		if len(ahead.requests) > 1 {
+			ahead.prefetch(c.req.db)
+		}
+	}
+	if ahead.taken < len(ahead.requests) {
+		ahead.taken++
+		return ahead.requests[ahead.taken-1], nil
+	}
+	// The client's own parser takes whatever is large, unfinished, inline or malformed.
+	limits := resp.Limits{BulkBytes: c.core.settings.ProtoMaxBulkLen, BeforeAuth: c.needsAuth()}
+	if req.args, req.size, err = c.parser.Next(in, limits); len(req.args) > 0 {
+		req.named = table.named(req.args[0])
+	}
+	return req, err
+}
+
+func (a *lookahead) parse(in []byte, table *commandTable) {
+	a.clear()
+	for len(in) > 0 && len(a.requests) < lookaheadRequests {
+		first := len(a.args)
+		var size int
+		if a.args, size = resp.AppendRequest(a.args, in); size == 0 {
+			return
+		}
+		args := a.args[first:len(a.args):len(a.args)]
+		a.requests = append(a.requests, parsedRequest{args, size, table.named(args[0])})
+		in = in[size:]
+	}
+}
+
+// prefetch only gives hints, so it does not matter if a request is wrong or selects another database.
+func (a *lookahead) prefetch(db *keyspace.DB) {
+	for _, req := range a.requests {
+		if e := req.named; e != nil && e.keys.first == 1 && len(req.args) > 1 {
+			a.keys = append(a.keys, req.args[1])
+			a.fields = append(a.fields, e.fieldPlace.find(req.args))
+		}
+	}
+	if len(a.keys) > 1 {
+		db.Prefetch(a.keys, a.fields)
+	}
+}
+
+// clear also lets go of the input, which may be large.
+func (a *lookahead) clear() {
+	clear(a.requests)
+	clear(a.args)
+	clear(a.keys)
+	clear(a.fields)
+	a.requests, a.taken, a.args, a.keys, a.fields = a.requests[:0], 0, a.args[:0], a.keys[:0], a.fields[:0]
+}
+
+// fieldPlace says where a command names its first field.
+type fieldPlace uint8
+
+const (
+	noField       fieldPlace = iota
+	afterKey                 // key field ...
+	inFieldsBlock            // key ... FIELDS n field ...
+)
+
+func fieldPlaceOf(syntax string) fieldPlace {
+	switch {
+	case strings.Contains(syntax, "FIELDS numfields"):
+		return inFieldsBlock
+	case strings.HasPrefix(syntax, "key field"), strings.HasPrefix(syntax, "key (field"):
+		return afterKey
+	}
+	return noField
+}
+
+func (p fieldPlace) find(args [][]byte) []byte {
+	if p == afterKey && len(args) > 2 {
+		return args[2]
+	}
+	for i := 2; p == inFieldsBlock && i+2 < len(args); i++ {
+		if isWord(args[i], "fields") {
+			return args[i+2]
+		}
+	}
+	return nil
+}

@@ -1,0 +1,189 @@
+package command
+
+import (
+	"bytes"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/mayfly/mayfly/internal/config"
+	"github.com/mayfly/mayfly/keyspace"
+)
+
+// event is one keyspace notification.
+type event struct {
+	name   string
+	class  config.Events // It is sent if any of these is enabled.
+	db     int
+	key    []byte
+	fields []keyspace.Field
+}
+
+// notifies reports whether a notification could reach anyone.
+func (c *Core) notifies() bool {
+	return c.settings.Events.Has(config.Channels) && len(c.broker[toChannel])+len(c.broker[toPattern]) > 0
+}
+
+// Effects say what changed, while events are named after the command that changed it.
+var (
+	stringEventNames = map[string]string{
+		"incr": "incrby", "decr": "incrby", "incrby": "incrby", "decrby": "incrby",
+		"incrbyfloat": "incrbyfloat", "append": "append", "setrange": "setrange",
+	}
+	hashEventNames = map[string]string{"hincrby": "hincrby", "hincrbyex": "hincrby", "hincrbyfloat": "hincrbyfloat"}
+)
+
+// notifyOf publishes the events that Valkey would for an effect.
+func (c *Core) notifyOf(e *keyspace.Effect) {
+	var commandName string
+	var args [][]byte
+	if c.running != nil && (e.Cause == keyspace.ByCommand || e.Cause == keyspace.ByPastDeadline) {
+		r := &c.running.req
+		if r.entry.has(admin) {
+			return // Reloading the data changes nothing.
+		}
+		commandName, args = r.name(), r.args
+	}
+	onKey := func(name string, class config.Events) { c.notify(event{name, class, e.DB, e.Key, nil}) }
+	onTarget := func(name string, class config.Events) { c.notify(event{name, class, e.ToDB, e.ToKey, nil}) }
+	onFields := func(name string, class config.Events) { c.notify(event{name, class, e.DB, e.Key, e.Fields}) }
+
+	if e.Created && (e.Kind == keyspace.KeyRenamed || e.Kind == keyspace.KeyCopied) {
+		onTarget("new", config.NewKeyEvents)
+	} else if e.Created {
+		onKey("new", config.NewKeyEvents)
+	}
+	if commandName == "restore" {
+		if e.Created || e.Kind == keyspace.StringSet {
+			onKey("restore", config.GenericEvents)
+		}
+		return
+	}
+
+	switch e.Kind {
+	case keyspace.StringSet, keyspace.StringPatched:
+		if name, ok := stringEventNames[commandName]; ok {
+			onKey(name, config.StringEvents)
+			return
+		}
+		onKey("set", config.StringEvents)
+		keptDeadline := commandName == "set" && slices.ContainsFunc(args[3:], func(arg []byte) bool { return isWord(arg, "keepttl") })
+		if e.Deadline != 0 && !keptDeadline {
+			onKey("expire", config.GenericEvents)
+		}
+	case keyspace.KeyDeadlineSet:
+		onKey(either(e.Deadline != 0, "expire", "persist"), config.GenericEvents)
+	case keyspace.KeyDeleted:
+		switch e.Cause {
+		case keyspace.ByExpiry, keyspace.ByPastDeadline:
+			onKey("expired", config.ExpiredEvents)
+		case keyspace.ByEviction:
+			onKey("evicted", config.EvictedEvents)
+		default:
+			onKey("del", config.GenericEvents)
+		}
+	case keyspace.KeyRenamed:
+		verb := either(e.DB == e.ToDB, "rename", "move")
+		onKey(verb+"_from", config.GenericEvents)
+		onTarget(verb+"_to", config.GenericEvents)
+	case keyspace.KeyCopied:
+		onTarget("copy_to", config.GenericEvents)
+	case keyspace.FieldsSet:
+		name, ok := hashEventNames[commandName]
+		onFields(either(ok, name, "hset"), config.HashEvents)
+		if e.Deadline != 0 {
+			onFields("hexpire", config.HashEvents)
+		}
+	case keyspace.FieldDeadlinesSet:
+		onFields(either(e.Deadline != 0, "hexpire", "hpersist"), config.HashEvents)
+	case keyspace.FieldsDeleted, keyspace.FieldsLapsed:
+		if e.Kind == keyspace.FieldsDeleted && e.Cause == keyspace.ByCommand {
+			onFields("hdel", config.HashEvents)
+		} else { // Valkey files this event under x, and Redis under h.
+			onFields(fieldsExpiredEvent, config.HashEvents|config.ExpiredEvents)
+		}
+	}
+}
+
+const fieldsExpiredEvent = "hexpired"
+
+func either(first bool, a, b string) string {
+	if first {
+		return a
+	}
+	return b
+}
+
+// notifyMisses publishes keymiss for each key that the request is about to read in vain.
+func (c *Core) notifyMisses(r *request) {
+	if !c.notifies() || !r.entry.has(readOnly) && !strings.HasPrefix(r.name(), "get") {
+		return
+	}
+	for key := range r.entry.keys.of(r.args) {
+		if _, exists := r.db.Stat(key); !exists {
+			c.notify(event{"keymiss", config.KeyMissEvents, r.client.dbIndex, key, nil})
+		}
+	}
+}
+
+// notify publishes an event on each kind of channel that is enabled.
+func (c *Core) notify(e event) {
+	enabled := c.settings.Events
+	if !enabled.Has(e.class) {
+		return
+	}
+	name := []byte(e.name)
+	publish := func(kind string, subject, message []byte) {
+		channel := append(append(c.observer.channel[:0], "__"...), kind...)
+		channel = append(strconv.AppendInt(append(channel, '@'), int64(e.db), 10), "__:"...)
+		channel = append(channel, subject...)
+		c.broker.publish(toChannel, channel, message)
+		c.observer.channel = emptied(channel)
+	}
+	if enabled.Has(config.KeyspaceChannel) {
+		publish("keyspace", e.key, name)
+	}
+	if enabled.Has(config.KeyeventChannel) {
+		publish("keyevent", name, e.key)
+	}
+	if len(e.fields) == 0 {
+		return
+	}
+	bar := []byte("|")
+	if enabled.Has(config.SubkeyspaceChannel) {
+		publish("subkeyspace", e.key, appendFieldList(slices.Concat(name, bar), e.fields, false))
+	}
+	if enabled.Has(config.SubkeyeventChannel) {
+		publish("subkeyevent", name, appendFieldList(append(appendSized(nil, e.key), bar...), e.fields, false))
+	}
+	// A line break separates key and field here, so a key that has one would be ambiguous.
+	if enabled.Has(config.SubkeyspaceItemChannel) && !bytes.ContainsRune(e.key, '\n') {
+		for _, field := range e.fields {
+			publish("subkeyspaceitem", slices.Concat(e.key, []byte("\n"), field.Name), name)
+		}
+	}
+	if enabled.Has(config.SubkeyspaceEventChannel) {
+		publish("subkeyspaceevent", slices.Concat(name, bar, e.key), appendFieldList(nil, e.fields, false))
+	}
+	if enabled.Has(config.SubkeyValueChannel) && e.name == fieldsExpiredEvent {
+		publish("subkeyvalue", e.key, appendFieldList(slices.Concat(name, bar), e.fields, true))
+	}
+}
+
+// appendFieldList appends a list such as "2:ab,3:cde". With values, each follows its name.
+func appendFieldList(dst []byte, fields []keyspace.Field, withValues bool) []byte {
+	for i, field := range fields {
+		if i > 0 {
+			dst = append(dst, ',')
+		}
+		dst = appendSized(dst, field.Name)
+		if withValues {
+			dst = appendSized(append(dst, ','), field.Value)
+		}
+	}
+	return dst
+}
+
+func appendSized(dst, text []byte) []byte {
+	return append(append(strconv.AppendInt(dst, int64(len(text)), 10), ':'), text...)
+}

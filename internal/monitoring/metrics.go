@@ -1,0 +1,73 @@
+package monitoring
+
+import (
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/mayfly/mayfly/internal/command"
+)
+
+// collector turns one measurement of the core into metrics at each scrape.
+type collector struct{ core *command.Core }
+
+// Describe says nothing, which tells the registry to take whatever Collect gives.
+func (collector) Describe(chan<- *prometheus.Desc) {}
+
+func (c collector) measure() (m command.Measurements, ok bool) {
+	c.core.Lock()
+	defer c.core.Unlock()
+	if c.core.Stopped() {
+		return m, false
+	}
+	return c.core.Measure(), true
+}
+
+func (c collector) Collect(out chan<- prometheus.Metric) {
+	m, ok := c.measure()
+	if !ok {
+		return
+	}
+	emitter := func(kind prometheus.ValueType) func(name, help string, value float64) {
+		return func(name, help string, value float64) {
+			out <- prometheus.MustNewConstMetric(prometheus.NewDesc("mayfly_"+name, help, nil, nil), kind, value)
+		}
+	}
+	gauge, counter := emitter(prometheus.GaugeValue), emitter(prometheus.CounterValue)
+
+	gauge("keys", "Keys in all databases.", float64(m.Data.Keys))
+	gauge("volatile_keys", "Keys that have a deadline.", float64(m.Data.VolatileKeys))
+	gauge("volatile_hashes", "Hashes that have a field with a deadline.", float64(m.Data.VolatileHashes))
+	gauge("volatile_fields", "Fields that have a deadline.", float64(m.Data.VolatileFields))
+	gauge("backlog_keys", "Keys that have expired and are not yet reclaimed; an estimate when large.", float64(m.Backlog.Keys))
+	gauge("backlog_fields", "Fields that have expired and are not yet reclaimed; an estimate when large.", float64(m.Backlog.Fields))
+	gauge("expiry_lateness_seconds", "How long ago the oldest of the backlog expired.", float64(m.Backlog.OldestAgeMs)/1000)
+	counter("expired_keys_total", "Keys reclaimed after their deadline.", float64(m.Engine.ExpiredKeys))
+	counter("expired_fields_total", "Fields reclaimed after their deadline.", float64(m.Engine.ExpiredFields))
+	counter("evicted_keys_total", "Keys evicted for maxmemory.", float64(m.Engine.EvictedKeys))
+	counter("cron_busy_seconds_total", "Time that the cron has spent reclaiming, freeing and compacting.", m.Cron.Busy.Seconds())
+	counter("cron_capped_ticks_total", "Ticks in which the cron used its whole budget.", float64(m.Cron.CappedTicks))
+	gauge("memory_used_bytes", "Memory that the data takes.", float64(m.Engine.UsedMemory))
+	gauge("memory_held_bytes", "Pages held for the data, free slots included.", float64(m.Engine.HeldMemory))
+	gauge("memory_max_bytes", "The setting maxmemory; 0 is no limit.", float64(m.MaxMemory))
+	gauge("connected_clients", "Open connections.", float64(m.Clients))
+	counter("connections_total", "Connections accepted.", float64(m.Connections))
+	counter("rejected_connections_total", "Connections refused by maxclients or protected mode.", float64(m.RejectedConnections))
+	counter("error_replies_total", "Requests answered with an error.", float64(m.ErrorReplies))
+
+	buckets := m.Engine.Buckets
+	for encoding, n := range map[string]int{"single": buckets.Singles, "vector": buckets.Vectors, "hashtable": buckets.Hashtables} {
+		out <- prometheus.MustNewConstMetric(vsetBuckets, prometheus.GaugeValue, float64(n), encoding)
+	}
+	for name, latency := range m.Commands {
+		cumulative, calls := map[float64]uint64{}, uint64(0)
+		for i, n := range latency.Buckets[:len(latency.Buckets)-1] { // The last is +Inf, which the library adds.
+			calls += n
+			cumulative[command.LatencyBound(i).Seconds()] = calls
+		}
+		out <- prometheus.MustNewConstHistogram(commandDuration, latency.Calls, latency.Total.Seconds(), cumulative, name)
+	}
+}
+
+var (
+	vsetBuckets     = prometheus.NewDesc("mayfly_vset_buckets", "Buckets of all vsets.", []string{"encoding"}, nil)
+	commandDuration = prometheus.NewDesc("mayfly_command_duration_seconds", "Time to parse and run a command.", []string{"command"}, nil)
+)

@@ -1,0 +1,64 @@
+package server
+
+import (
+	"runtime"
+	"time"
+)
+
+const (
+	housekeepingPeriod = time.Second
+	// maxYield keeps clients that never let up from starving background work.
+	maxYield = 500 * time.Microsecond
+)
+
+// runCron gives the engine's cron its slices, and lets clients in between them.
+func (s *Server) runCron() {
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	housekept := time.Now()
+	for {
+		s.Lock()
+		if s.Stopped() {
+			s.Unlock()
+			return
+		}
+		if time.Since(housekept) >= housekeepingPeriod {
+			s.Housekeep()
+			housekept = time.Now()
+		}
+		wait := s.Cron().Step()
+		s.Unlock()
+
+		if wait == 0 {
+			s.Yield()
+			continue
+		}
+		timer.Reset(wait)
+		select {
+		case <-timer.C:
+		case <-s.Done():
+		}
+	}
+}
+
+// Yield lets waiting clients have their turn. Background work calls it between slices, without the lock.
+//
+// Handing the lock to one waiter would not do: the loop lets go of it after each client, so the
+// fiftieth would wait for fifty slices. Yield waits until the loop has been round all that are ready.
+func (s *Server) Yield() {
+	runtime.Gosched() // On one processor, nobody else has even been able to ask for the lock.
+	if !s.Contended() {
+		return
+	}
+	giveUp := time.Now().Add(maxYield)
+	if loop := s.loop.Load(); loop != nil {
+		select {
+		case <-loop.afterRound():
+			return
+		case <-time.After(maxYield):
+		}
+	}
+	for s.Waiting() && time.Now().Before(giveUp) {
+		runtime.Gosched()
+	}
+}
