@@ -27,6 +27,7 @@ type tracker struct {
 	items    int
 	prefixes map[string]clientSet
 	pending  map[*Client]map[string]struct{} // Broadcasts, gathered until the effects are committed.
+	flushed  bool                            // Likewise, so that FLUSHALL is one message and not one a database.
 	clients  clientSet
 }
 
@@ -39,7 +40,7 @@ func newTracker() tracker {
 	}
 }
 
-func (t *tracker) active() bool { return len(t.readers)+len(t.prefixes) > 0 }
+func (t *tracker) active() bool { return len(t.clients) > 0 }
 
 func (t *tracker) forgetReaders() {
 	t.readers, t.items = map[string]map[int64]struct{}{}, 0
@@ -62,7 +63,6 @@ func (c *Client) trackKeys() {
 		t.items += len(ids)
 	}
 	c.core.limitTrackedKeys()
-	c.core.observer.update()
 }
 
 // afterTrackedCommand ends the reach of CLIENT CACHING, which is one command or transaction.
@@ -89,9 +89,7 @@ func (c *Core) invalidateFor(e *keyspace.Effect) {
 	t := &c.tracker
 	if e.Kind == keyspace.DBFlushed || e.Kind == keyspace.DBSwapped {
 		t.forgetReaders()
-		for client := range t.clients {
-			client.sendInvalidation(nil)
-		}
+		t.flushed = true
 		return
 	}
 	writer := c.running
@@ -133,6 +131,15 @@ func (c *Core) invalidateReaders(key []byte, writer *Client) {
 }
 
 func (c *Core) sendBroadcasts() {
+	if c.tracker.flushed {
+		c.tracker.flushed = false
+		for client := range c.tracker.clients {
+			client.sendInvalidation(nil)
+		}
+	}
+	if len(c.tracker.pending) == 0 {
+		return // Even an empty map takes a while to walk.
+	}
 	for client, keys := range c.tracker.pending {
 		client.sendInvalidation(slices.Sorted(maps.Keys(keys)))
 		delete(c.tracker.pending, client)

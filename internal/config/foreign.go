@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/mayfly/mayfly/internal/glob"
 )
@@ -89,6 +90,12 @@ func checkForeign(name, value string) error {
 	}
 	if slices.ContainsFunc(meaningless, func(pattern string) bool { return glob.Match(pattern, name) }) {
 		return nil
+	}
+	// What follows a stray separator is the value, which may be a password.
+	for i, r := range name {
+		if i > 0 && (r == '=' || r == ':' || unicode.IsSpace(r)) {
+			return fmt.Errorf("unknown setting %.64q; put a space between a name and its value", name[:i]+string(r))
+		}
 	}
 	return fmt.Errorf("unknown setting %.64q", name)
 }

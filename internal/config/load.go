@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -36,6 +37,9 @@ func Load(args []string) (s *Settings, ignored []string, err error) {
 	}
 	return l.settings, l.ignored, nil
 }
+
+// curlyQuoted finds a value that was pasted from a word processor or a web page.
+var curlyQuoted = regexp.MustCompile(`^\S+\s+[“‘„]`)
 
 type loader struct {
 	settings *Settings
@@ -70,9 +74,7 @@ func (l *loader) readFlags(args []string) error {
 }
 
 func (l *loader) readFile(path string) error {
-	if l.depth++; l.depth > maxIncludeDepth {
-		return errors.New("files include each other without end")
-	}
+	l.depth++
 	defer func() { l.depth-- }()
 	content, err := os.ReadFile(path)
 	if err != nil {
@@ -99,6 +101,9 @@ func (l *loader) readText(path string, content []byte) error {
 func (l *loader) readLine(line []byte) error {
 	if line = bytes.TrimSpace(line); len(line) == 0 || line[0] == '#' {
 		return nil
+	}
+	if curlyQuoted.Match(line) {
+		return errors.New(`curly quotes would become part of the value; type straight ones, "`)
 	}
 	words, err := resp.SplitWords(line)
 	if err != nil {
@@ -140,6 +145,9 @@ func (l *loader) apply(name string, values []string) error {
 
 // include reads one file, or every file that a pattern matches.
 func (l *loader) include(pattern string) error {
+	if l.depth >= maxIncludeDepth {
+		return errors.New("files include each other without end")
+	}
 	if !strings.ContainsAny(pattern, "*?[") {
 		return l.readFile(pattern)
 	}

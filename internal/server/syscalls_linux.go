@@ -11,7 +11,9 @@ import (
 
 func receive(fd int, buf []byte) (int, error) { return transfer(unix.SYS_RECVFROM, fd, buf, 0) }
 
-func send(fd int, buf []byte) (int, error) { return transfer(unix.SYS_SENDTO, fd, buf, unix.MSG_NOSIGNAL) }
+func send(fd int, buf []byte) (int, error) {
+	return transfer(unix.SYS_SENDTO, fd, buf, unix.MSG_NOSIGNAL)
+}
 
 func transfer(call uintptr, fd int, buf []byte, flags uintptr) (int, error) {
 	n, _, errno := unix.RawSyscall6(call, uintptr(fd), uintptr(unsafe.Pointer(&buf[0])), uintptr(len(buf)), flags|unix.MSG_DONTWAIT, 0, 0)

@@ -1,0 +1,151 @@
+package config
+
+import (
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/encoding/unicode"
+)
+
+func writeFile(t *testing.T, text string) string {
+	path := filepath.Join(t.TempDir(), "mayfly.conf")
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func mustLoad(t *testing.T, args ...string) (*Settings, []string) {
+	t.Helper()
+	s, ignored, err := Load(args)
+	if err != nil {
+		t.Fatal(err)
+	}
+	s.File = ""
+	return s, ignored
+}
+
+const sample = `port 7000
+# A comment, then an empty line.
+
+requirepass "café #1"
+bind 127.0.0.1 -::1
+MaxMemory 2GB
+save 900 1
+save 60 1000
+client-output-buffer-limit pubsub 1mb 1k 5
+tcp-backlog 511
+daemonize no
+`
+
+func TestFileAndFlags(t *testing.T) {
+	path := writeFile(t, sample)
+	s, ignored := mustLoad(t, path)
+	save, _ := s.Find("save")
+	if s.Port != 7000 || s.RequirePass != "café #1" || s.MaxMemory != 2<<30 || save.Value.String() != "900 1 60 1000" ||
+		s.OutputLimits.PubSub != (OutputLimit{1 << 20, 1000, 5}) || !slices.Equal(ignored, []string{"tcp-backlog", "daemonize"}) {
+		t.Errorf("got %+v, ignoring %q", s, ignored)
+	}
+
+	s, _ = mustLoad(t, path, "--port=7001", "--save", "", "--bind", "127.0.0.2", "127.0.0.3", "--slowlog-log-slower-than", "-1")
+	if s.Port != 7001 || len(s.Save) != 0 || len(s.Bind) != 2 || s.SlowlogLogSlowerThan != -1 || s.MaxMemory != 2<<30 {
+		t.Errorf("with flags, got %+v", s)
+	}
+}
+
+func TestFileAsPeopleSaveIt(t *testing.T) {
+	want, _ := mustLoad(t, writeFile(t, sample))
+	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(sample)
+	for name, text := range map[string]string{
+		"byte-order mark": "\ufeff" + sample,
+		"CRLF":            strings.ReplaceAll(sample, "\n", "\r\n"),
+		"CR":              strings.ReplaceAll(sample, "\n", "\r"),
+		"UTF-16":          utf16,
+		"indented":        strings.ReplaceAll(sample, "\n", " \n\t"),
+		"no last newline": strings.TrimSpace(sample),
+		"included":        "include " + `'` + writeFile(t, sample) + `'`,
+	} {
+		if got, _ := mustLoad(t, writeFile(t, text)); !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: got %+v", name, got)
+		}
+	}
+}
+
+var badFiles = map[string]string{
+	"\nprot 7000":                  `line 2: unknown setting "prot"`,
+	"port":                         "line 1: port needs a value",
+	"port 70000":                   "port: argument must be between 0 and 65535",
+	"port 7000 # mine":             "put a comment on its own line",
+	"requirepass two hunter2":      "quote a value with spaces",
+	`requirepass "hunter2`:         "line 1: unbalanced quotes",
+	"requirepass=hunter2":          `unknown setting "requirepass="; put a space between`,
+	"requirepass\u00a0hunter2":     `unknown setting "requirepass\u00a0"; put a space between`,
+	"requirepass “hunter2”":        "curly quotes",
+	"maxmemory 9999999999gb":       "must be a memory value",
+	"maxmemory-policy allkeys-lfu": "must be one of",
+	"user ada on >hunter2":         "user cannot be honoured",
+	`rename-command FLUSHALL ""`:   "rename-command cannot be honoured",
+	"replicaof 127.0.0.1 7001":     "replicaof cannot be honoured",
+	"include missing.conf":         "line 1: reading the config file",
+}
+
+func TestBadFilesNameTheCauseButNoPassword(t *testing.T) {
+	for text, want := range badFiles {
+		_, _, err := Load([]string{writeFile(t, text)})
+		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
+			t.Errorf("%q: got %v, want %s", text, err, want)
+		}
+	}
+}
+
+func TestFileThatIncludesItself(t *testing.T) {
+	path := writeFile(t, "")
+	if err := os.WriteFile(path, []byte("include '"+path+"'"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if _, _, err := Load([]string{path}); err == nil || !strings.Contains(err.Error(), "without end") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestBadFlags(t *testing.T) {
+	for args, want := range map[string]string{
+		"-p 7000":      "expected a flag such as --port",
+		"--prot 7000":  `command line: unknown setting "prot"`,
+		"--port":       "port needs a value",
+		"missing.conf": "reading the config file",
+	} {
+		if _, _, err := Load(strings.Fields(args)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %s", args, err, want)
+		}
+	}
+}
+
+// FuzzFile checks that whatever a file sets, CONFIG GET would show in a form that means the same.
+func FuzzFile(f *testing.F) {
+	f.Add(sample)
+	f.Add("notify-keyspace-events KEAX\nunixsocketperm 770\ntls-protocols tlsv1.3\nvset published")
+	for text := range badFiles {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		l := newLoader()
+		l.depth = maxIncludeDepth // So that it opens no file.
+		if l.readText("fuzz.conf", []byte(text)) != nil {
+			return
+		}
+		for _, s := range l.settings.All() {
+			shown := s.Value.String()
+			if s.Name == "vset" && shown == "custom" {
+				continue
+			}
+			if err := s.Value.Set(shown); err != nil || s.Value.String() != shown {
+				t.Errorf("%s %q reads back as %q, %v", s.Name, shown, s.Value, err)
+			}
+		}
+	})
+}
