@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io/fs"
 	"net"
+	"net/netip"
 	"os"
 	"strconv"
 	"strings"
@@ -28,66 +29,55 @@ func (s *Server) Listen() error {
 	settings := *s.Settings()
 	s.Unlock()
 
-	plain, secure, err := openListeners(&settings)
-	if err == nil {
-		err = s.startAcceptors(plain, secure)
-	}
-	if err != nil {
-		for _, l := range append(plain, secure...) {
+	listeners, err := openListeners(&settings)
+	for _, l := range listeners {
+		if err != nil {
 			l.Close()
+			continue
 		}
+		_, isTLS := l.(tlsListener)
+		s.Logger().Info("listening", "network", l.Addr().Network(), "address", l.Addr().String(), "tls", isTLS)
+		s.acceptors.Go(func() {
+			if err := s.accept(l); !errors.Is(err, ErrClosed) {
+				s.Logger().Error("no longer listening", "address", l.Addr().String(), "error", err)
+			}
+		})
 	}
 	return err
 }
 
-func (s *Server) startAcceptors(plain, secure []net.Listener) error {
-	start := func(listeners []net.Listener, handle func(net.Conn), isTLS bool) {
-		for _, l := range listeners {
-			s.Logger().Info("listening", "network", l.Addr().Network(), "address", l.Addr().String(), "tls", isTLS)
-			s.acceptors.Go(func() {
-				if err := s.accept(l, handle); !errors.Is(err, ErrClosed) {
-					s.Logger().Error("no longer listening", "address", l.Addr().String(), "error", err)
-				}
-			})
-		}
-	}
-	handlePlain, err := s.startLoop()
-	if err != nil {
-		return fmt.Errorf("starting the event loop: %w", err)
-	}
-	start(plain, handlePlain, false)
-	start(secure, s.startStream, true)
-	return nil
-}
+type tlsListener struct{ net.Listener }
 
 // openListeners returns what it has opened even when it fails.
-func openListeners(settings *config.Settings) (plain, secure []net.Listener, err error) {
-	if plain, err = listenTCP(settings.Bind, settings.Port); err != nil {
-		return plain, nil, err
+func openListeners(settings *config.Settings) ([]net.Listener, error) {
+	listeners, err := listenTCP(settings.Bind, settings.Port)
+	if err != nil {
+		return listeners, err
 	}
 	if settings.TLSPort != 0 {
 		tlsConfig, err := loadTLS(settings)
 		if err != nil {
-			return plain, nil, err
+			return listeners, err
 		}
-		if secure, err = listenTCP(settings.Bind, settings.TLSPort); err != nil {
-			return plain, secure, err
+		secure, err := listenTCP(settings.Bind, settings.TLSPort)
+		for _, l := range secure {
+			listeners = append(listeners, tlsListener{tls.NewListener(l, tlsConfig)})
 		}
-		for i, l := range secure {
-			secure[i] = tls.NewListener(l, tlsConfig)
+		if err != nil {
+			return listeners, err
 		}
 	}
 	if settings.UnixSocket != "" {
 		l, err := listenUnix(settings.UnixSocket, settings.UnixSocketPerm)
 		if err != nil {
-			return plain, secure, err
+			return listeners, err
 		}
-		plain = append(plain, l)
+		listeners = append(listeners, l)
 	}
-	if len(plain)+len(secure) == 0 {
+	if len(listeners) == 0 {
 		err = errors.New("nowhere to listen: set port, tls-port or unixsocket, and bind to an address of this machine")
 	}
-	return plain, secure, err
+	return listeners, err
 }
 
 func listenTCP(addresses []string, port int) (listeners []net.Listener, err error) {
@@ -132,8 +122,8 @@ func listenUnix(path string, perm fs.FileMode) (net.Listener, error) {
 	return l, err
 }
 
-// accept hands each connection of l to handle, until l fails or the server shuts down.
-func (s *Server) accept(l net.Listener, handle func(net.Conn)) error {
+// accept serves each connection of l, until l fails or the server shuts down.
+func (s *Server) accept(l net.Listener) error {
 	defer l.Close()
 	defer s.onShutdown(func() { l.Close() })()
 	for {
@@ -150,7 +140,9 @@ func (s *Server) accept(l net.Listener, handle func(net.Conn)) error {
 		switch {
 		case err == nil:
 			s.setKeepAlive(conn)
-			handle(conn)
+			if !s.giveToLoop(conn) {
+				s.startStream(conn)
+			}
 		case errors.As(err, &errno) && (errno.Temporary() || errno == syscall.ENOMEM || errno == syscall.ENOBUFS):
 			// Out of file descriptors, most likely. Those who have one are still served.
 			s.Logger().Warn("cannot accept a connection", "error", err)
@@ -195,15 +187,10 @@ func (s *Server) setKeepAlive(conn net.Conn) {
 // describePeer reads a connection's addresses. One that is not IP, such as a pipe, counts as local.
 func describePeer(conn net.Conn) command.Peer {
 	peer := command.Peer{Addr: fmt.Sprint(conn.RemoteAddr()), LocalAddr: fmt.Sprint(conn.LocalAddr())}
-	switch addr := conn.RemoteAddr().(type) {
-	case *net.UnixAddr:
-		peer.Unix, peer.Addr = true, peer.LocalAddr+":0"
-	case *net.TCPAddr:
-		peer.Remote = !addr.IP.IsLoopback()
-	default:
-		host, _, _ := net.SplitHostPort(peer.Addr)
-		ip := net.ParseIP(host)
-		peer.Remote = ip != nil && !ip.IsLoopback()
+	if _, peer.Unix = conn.RemoteAddr().(*net.UnixAddr); peer.Unix {
+		peer.Addr = peer.LocalAddr + ":0"
+	} else if from, err := netip.ParseAddrPort(peer.Addr); err == nil {
+		peer.Remote = !from.Addr().IsLoopback()
 	}
 	return peer
 }

@@ -38,16 +38,27 @@ type eventLoop struct {
 	stopping bool
 }
 
-// startLoop starts the loop, and returns the way to hand it a connection.
-func (s *Server) startLoop() (handle func(net.Conn), err error) {
+// giveToLoop reports whether the loop has taken conn. It takes only bare sockets, because it bypasses
+// whatever a wrapper would do.
+func (s *Server) giveToLoop(conn net.Conn) bool {
+	switch conn.(type) {
+	case *net.TCPConn, *net.UnixConn:
+		s.loopOnce.Do(s.startLoop)
+		l := s.loop.Load()
+		return l != nil && l.adopt(conn)
+	}
+	return false
+}
+
+func (s *Server) startLoop() {
 	p, err := newPoller()
 	if err != nil {
-		return nil, err
+		s.Logger().Warn("serving without the event loop, which costs more CPU", "error", err)
+		return
 	}
 	l := &eventLoop{server: s, poller: p, sockets: map[int32]*socket{}, input: make([]byte, loopReadBytes), done: make(chan struct{})}
 	s.loop.Store(l)
 	go l.run()
-	return l.adopt, nil
 }
 
 func (l *eventLoop) run() {

@@ -7,7 +7,7 @@ import "net"
 // eventLoop does not exist on this system, where every connection is a stream.
 type eventLoop struct{}
 
-func (s *Server) startLoop() (handle func(net.Conn), err error) { return s.startStream, nil }
+func (*Server) giveToLoop(net.Conn) bool { return false }
 
 func (*eventLoop) stop()                       {}
 func (*eventLoop) afterRound() <-chan struct{} { return nil }

@@ -22,7 +22,8 @@ var ErrClosed = errors.New("the server is closed")
 type Server struct {
 	*command.Core
 
-	loop      atomic.Pointer[eventLoop] // Nil until Listen, and on systems without one.
+	loop      atomic.Pointer[eventLoop] // Nil until a connection needs it.
+	loopOnce  sync.Once
 	acceptors sync.WaitGroup
 	workers   sync.WaitGroup // The cron, and the goroutines of connections.
 
@@ -53,7 +54,7 @@ func (s *Server) Serve(l net.Listener) error {
 		return err
 	}
 	defer s.acceptors.Done()
-	return s.accept(l, s.startStream)
+	return s.accept(l)
 }
 
 // addAcceptor counts one under the lock, so that Close cannot miss it.

@@ -23,21 +23,24 @@ type socket struct {
 	unsent     []byte // Output that the kernel had no room for.
 	inputEnded bool   // The client may have closed only its own direction, so its replies are still due.
 	watched    uint32 // The events that the poller reports.
+	turn       func() // Serves without new input.
 	turnPosted bool
 }
 
-// adopt takes a connection away from Go's poller and gives it to the loop.
-func (l *eventLoop) adopt(conn net.Conn) {
-	defer conn.Close()
-	peer := describePeer(conn)
+// adopt takes a connection away from Go's poller and gives it to the loop. That needs a spare descriptor.
+func (l *eventLoop) adopt(conn net.Conn) bool {
 	fd, err := duplicate(conn.(syscall.Conn))
 	if err != nil {
-		l.server.Logger().Warn("cannot take a connection", "error", err)
-		return
+		return false
 	}
+	peer := describePeer(conn)
+	conn.Close()
 	s := &socket{loop: l, fd: fd, watched: unix.EPOLLIN}
-	turn := func() { s.serve(nil) }
-	peer.Wake = func() { l.post(turn) }
+	s.turn = func() {
+		s.turnPosted = false
+		s.serve(nil)
+	}
+	peer.Wake = func() { l.post(s.turn) }
 	l.post(func() {
 		s.client = l.server.openClient(peer)
 		l.sockets[int32(fd)] = s
@@ -46,6 +49,7 @@ func (l *eventLoop) adopt(conn net.Conn) {
 			s.close()
 		}
 	})
+	return true
 }
 
 func duplicate(conn syscall.Conn) (fd int, err error) {
@@ -103,14 +107,10 @@ func (s *socket) serve(in []byte) {
 }
 
 func (s *socket) postTurn() {
-	if s.turnPosted {
-		return
+	if !s.turnPosted {
+		s.turnPosted = true
+		s.loop.post(s.turn)
 	}
-	s.turnPosted = true
-	s.loop.post(func() {
-		s.turnPosted = false
-		s.serve(nil)
-	})
 }
 
 // write returns what the kernel did not take. If the client has gone, its output is dropped: the

@@ -1,0 +1,48 @@
+package monitoring
+
+import (
+	"bytes"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"testing"
+
+	"github.com/mayfly/mayfly/internal/command"
+)
+
+func TestEndpoints(t *testing.T) {
+	now := int64(1_000_000)
+	core, err := command.NewCore(command.Options{Clock: func() int64 { return now }})
+	if err != nil {
+		t.Fatal(err)
+	}
+	client, handler := core.NewClient(command.Peer{}), Handler(core)
+	client.Do(bytes.Fields([]byte("HSETEX h PX 500 FIELDS 2 a 1 b 2"))...)
+	client.Do(bytes.Fields([]byte("HSETEX h PX 9000 FIELDS 1 c 3"))...)
+	now += 2000
+
+	want := func(path string, status int, lines ...string) {
+		t.Helper()
+		response := httptest.NewRecorder()
+		handler.ServeHTTP(response, httptest.NewRequest(http.MethodGet, path, nil))
+		if response.Code != status {
+			t.Errorf("%s: status %d, want %d", path, response.Code, status)
+		}
+		for _, line := range lines {
+			if !strings.Contains(response.Body.String(), line+"\n") {
+				t.Errorf("%s lacks %s", path, line)
+			}
+		}
+	}
+	want("/metrics", http.StatusOK, "mayfly_volatile_fields 3", "mayfly_backlog_fields 2", "mayfly_expiry_lateness_seconds 1.5",
+		`mayfly_command_duration_seconds_count{command="hsetex"} 2`, `mayfly_vset_buckets{encoding="hashtable"} 0`)
+	core.Keyspace().Reclaim(now, 100)
+	want("/metrics", http.StatusOK, "mayfly_volatile_fields 1", "mayfly_backlog_fields 0", "mayfly_expired_fields_total 2")
+	want("/healthz", http.StatusOK, "ok")
+	want("/debug/pprof/heap", http.StatusOK)
+	want("/debug/pprof/cmdline", http.StatusNotFound)
+
+	core.Close()
+	want("/healthz", http.StatusServiceUnavailable)
+	want("/metrics", http.StatusOK)
+}
