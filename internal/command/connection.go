@@ -72,11 +72,14 @@ func echo(r *request) error {
 }
 
 func selectDatabase(r *request) error {
-	index, err := r.parseDatabase(r.args[1])
+	index, err := r.intArg(1)
 	if err != nil {
 		return err
 	}
-	r.client.selectDB(index)
+	if index < 0 || index >= int64(r.keyspace.Databases()) {
+		return errorf("DB index is out of range")
+	}
+	r.client.selectDB(int(index))
 	return replyOK(r)
 }
 
