@@ -1,0 +1,71 @@
+package command
+
+import (
+	"math"
+
+	"github.com/mayfly/mayfly/internal/resp"
+	"github.com/mayfly/mayfly/keyspace"
+)
+
+// timeUnit is one of the four ways in which commands spell a deadline.
+type timeUnit struct {
+	inSeconds bool
+	absolute  bool // It counts from 1970, not from now.
+}
+
+var (
+	seconds          = timeUnit{inSeconds: true}
+	milliseconds     = timeUnit{}
+	unixSeconds      = timeUnit{inSeconds: true, absolute: true}
+	unixMilliseconds = timeUnit{absolute: true}
+)
+
+// The least time that each kind of command takes.
+const (
+	leastKeyTime    = math.MinInt64 // The EXPIRE family.
+	leastFieldTime  = 0
+	leastStringTime = 1
+)
+
+// What the TTL and HTTL families answer in place of a time.
+const (
+	replyMissing    = -2
+	replyNoDeadline = -1
+)
+
+func (u timeUnit) origin(now int64) int64 {
+	if u.absolute {
+		return 0
+	}
+	return now
+}
+
+// parseExpiry turns a client's time into a deadline. One that would overflow is refused, never wrapped.
+func (r *request) parseExpiry(arg []byte, u timeUnit, least int64) (keyspace.Expiry, error) {
+	n, ok := resp.ParseInt(arg)
+	if !ok {
+		return keyspace.Never, errNotInteger
+	}
+	ms, origin := n, u.origin(r.now)
+	if u.inSeconds {
+		ms = n * 1000
+	}
+	if n < least || u.inSeconds && ms/1000 != n || ms > math.MaxInt64-origin {
+		return keyspace.Never, errorf("invalid expire time in '%s' command", r.name())
+	}
+	return keyspace.At(origin + ms), nil
+}
+
+// replyDeadline writes a key's or a field's deadline. Seconds are rounded to the nearest.
+func (r *request) replyDeadline(deadline int64, found bool, u timeUnit) {
+	switch ms := deadline - u.origin(r.now); {
+	case !found:
+		r.Int(replyMissing)
+	case deadline == 0:
+		r.Int(replyNoDeadline)
+	case u.inSeconds:
+		r.Int(int64((uint64(ms) + 500) / 1000)) // Unsigned, so that the latest deadline does not wrap.
+	default:
+		r.Int(ms)
+	}
+}
