@@ -1,14 +1,10 @@
 package command
 
-import (
-	"bytes"
-
-	"github.com/mayfly/mayfly/keyspace"
-)
+import "github.com/mayfly/mayfly/keyspace"
 
 var stringCommands = []command{
 	{name: "set", arity: -3, flags: write | denyOOM, keys: oneKey, run: set,
-		syntax:  "key value [NX|XX|IFEQ expected] [GET] [" + timeSyntax + "|KEEPTTL]",
+		syntax:  "key value [NX|XX|" + valueConditionSyntax + "] [GET] [" + timeSyntax + "|KEEPTTL]",
 		summary: "Write a string in place of whatever the key holds. GET answers with the old value."},
 	{name: "setnx", arity: 3, flags: write | denyOOM | fast, keys: oneKey, run: msetnx,
 		syntax: "key value", summary: "Write a string only if the key is missing."},
@@ -33,6 +29,10 @@ var stringCommands = []command{
 		syntax: "key", summary: "Read a string and delete it."},
 	{name: "delifeq", arity: 3, flags: write | fast, keys: oneKey, run: delifeq,
 		syntax: "key expected", summary: "Delete a string only if it has the given value."},
+	{name: "delex", arity: -2, flags: write | fast, keys: oneKey, run: delex,
+		syntax: "key [" + valueConditionSyntax + "]", summary: "Delete a key, or a string only if its value or digest is, or is not, the given one."},
+	{name: "digest", arity: 2, flags: readOnly | fast, keys: oneKey, run: digest,
+		syntax: "key", summary: "Tell a string's XXH3 hash in hexadecimal, for IFDEQ and IFDNE."},
 
 	{name: "strlen", arity: 2, flags: readOnly | fast, keys: oneKey, run: strlen,
 		syntax: "key", summary: "Tell a string's length in bytes."},
@@ -68,12 +68,14 @@ func set(r *request) error {
 	}
 
 	proceed := true
-	if o.has(optionGet | optionIfEq) {
+	if o.has(optionGet | valueConditions) {
 		old, found, err := r.db.Get(r.args[1])
 		if err != nil {
 			return err
 		}
-		proceed = o.allowKey(found) && (!o.has(optionIfEq) || found && bytes.Equal(old, o.expected))
+		if proceed, err = o.allowString(old, found); err != nil {
+			return err
+		}
 		if o.has(optionGet) {
 			r.BulkOrNull(old, found)
 		}
@@ -180,15 +182,6 @@ func getdel(r *request) error {
 		r.db.Delete(r.args[1])
 	}
 	return err
-}
-
-func delifeq(r *request) error {
-	value, found, err := r.db.Get(r.args[1])
-	if err != nil {
-		return err
-	}
-	r.Flag(found && bytes.Equal(value, r.args[2]) && r.db.Delete(r.args[1]))
-	return nil
 }
 
 func strlen(r *request) error {

@@ -15,13 +15,17 @@ const (
 	optionNX
 	optionXX
 	optionIfEq
+	optionIfNe
+	optionIfDigestEq
+	optionIfDigestNe
 	optionFNX
 	optionFXX
 	optionGet
 
 	timeOptions     = optionEX | optionPX | optionEXAT | optionPXAT
 	deadlineOptions = timeOptions | optionKeepTTL | optionPersist
-	keyConditions   = optionNX | optionXX | optionIfEq
+	valueConditions = optionIfEq | optionIfNe | optionIfDigestEq | optionIfDigestNe
+	keyConditions   = optionNX | optionXX | valueConditions
 )
 
 var optionWords = []struct {
@@ -39,6 +43,9 @@ var optionWords = []struct {
 	{word: "nx", option: optionNX, excludes: keyConditions &^ optionNX},
 	{word: "xx", option: optionXX, excludes: keyConditions &^ optionXX},
 	{word: "ifeq", option: optionIfEq, excludes: keyConditions},
+	{word: "ifne", option: optionIfNe, excludes: keyConditions},
+	{word: "ifdeq", option: optionIfDigestEq, excludes: keyConditions},
+	{word: "ifdne", option: optionIfDigestNe, excludes: keyConditions},
 	{word: "fnx", option: optionFNX, excludes: optionFXX},
 	{word: "fxx", option: optionFXX, excludes: optionFNX},
 	{word: "get", option: optionGet},
@@ -49,7 +56,7 @@ type writeOptions struct {
 	given    option
 	time     []byte // Still text, because Valkey finds fault with the syntax before the time.
 	unit     timeUnit
-	expected []byte // The argument of IFEQ.
+	expected []byte // The argument of IFEQ and its kin.
 }
 
 func (o *writeOptions) has(words option) bool { return o.given&words != 0 }
@@ -72,11 +79,11 @@ func (o *writeOptions) parse(args [][]byte, allowed option) error {
 		args = args[1:]
 
 		switch {
-		case word.option&(timeOptions|optionIfEq) == 0:
+		case word.option&(timeOptions|valueConditions) == 0:
 			continue
 		case len(args) == 0:
 			return errSyntax
-		case word.option == optionIfEq:
+		case word.option&valueConditions != 0:
 			o.expected = args[0]
 		default:
 			o.time, o.unit = args[0], word.unit
