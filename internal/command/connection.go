@@ -72,14 +72,11 @@ func echo(r *request) error {
 }
 
 func selectDatabase(r *request) error {
-	index, err := r.intArg(1)
+	index, err := r.parseDatabase(r.args[1])
 	if err != nil {
 		return err
 	}
-	if index < 0 || index >= int64(r.keyspace.Databases()) {
-		return errorf("DB index is out of range")
-	}
-	r.client.selectDB(int(index))
+	r.client.selectDB(index)
 	return replyOK(r)
 }
 

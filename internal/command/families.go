@@ -17,6 +17,7 @@ func families() []family {
 		{"pubsub", pubSubCommands},
 		{"connection", connectionCommands},
 		{"connection", clientCommands},
+		{"server", databaseCommands},
 		{"server", serverCommands},
 		{"server", introspectionCommands},
 		{"server", debugCommands},

@@ -91,11 +91,13 @@ func (c *Client) dropForOutput() {
 // HRANDFIELD's with a negative count. Even with no output limit, proto-max-bulk-len bounds it.
 func (r *request) checkReplySize() error {
 	r.client.checkOutputLimit(r.now)
-	if r.client.ending == atOnce || int64(len(r.Buf)) > r.settings.ProtoMaxBulkLen+pauseAtUnsentBytes {
+	if r.client.ending == atOnce || int64(len(r.Buf)) > r.maxReplyBytes() {
 		return errReplyTooLarge
 	}
 	return nil
 }
+
+func (r *request) maxReplyBytes() int64 { return r.settings.ProtoMaxBulkLen + pauseAtUnsentBytes }
 
 func (c *Client) checkIdle(now int64) {
 	timeout := int64(c.core.settings.Timeout)

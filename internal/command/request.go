@@ -24,6 +24,7 @@ type request struct {
 	settings *config.Settings
 	client   *Client
 	core     *Core
+	scratch  incrementScratch
 }
 
 // name is the command's full name in lower case, such as "hset" or "config|get".
