@@ -36,7 +36,6 @@ var promises = map[string]promise{
 	"import-mode":              {"no", noReplication},
 	"cluster-enabled":          {"no", "Mayfly has no cluster mode"},
 	"loadmodule":               {"", "Mayfly has no modules"},
-	"daemonize":                {"no", "Mayfly stays in the foreground; let a service manager start it"},
 	"maxmemory-clients":        {"0", "Mayfly limits each client's buffers, but not their sum"},
 	"unixsocketgroup":          {"", "put the socket in a set-group-id directory instead"},
 	"socket-mark-id":           {"0", "Mayfly cannot mark its sockets"},
@@ -70,7 +69,7 @@ var meaningless = strings.Fields(`
 
 	tls-client-* tls-cluster tls-replication tls-dh-params-file tls-prefer-server-ciphers tls-session-*
 
-	always-show-logo set-proc-title proc-title-template locale-collate supervised oom-score-adj*
+	always-show-logo set-proc-title proc-title-template locale-collate daemonize supervised oom-score-adj*
 	syslog-* log-timestamp-format hide-user-data-from-log crash-log-enabled crash-memcheck-enabled
 	ignore-warnings extended-redis-compatibility latency-* commandlog-* slowlog-entry-max-*
 

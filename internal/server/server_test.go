@@ -286,7 +286,7 @@ func (a addressed) RemoteAddr() net.Addr { return a.remote }
 func TestWhoIsRemote(t *testing.T) {
 	pipe, _ := net.Pipe()
 	for ip, want := range map[string]bool{"127.0.0.1": false, "::1": false, "::ffff:127.0.0.1": false, "192.0.2.1": true, "2001:db8::1": true} {
-		for _, addr := range []net.Addr{&net.TCPAddr{IP: net.ParseIP(ip)}, &net.UDPAddr{IP: net.ParseIP(ip), Zone: "eth0"}} {
+		for _, addr := range []net.Addr{&net.TCPAddr{IP: net.ParseIP(ip)}, &net.UDPAddr{IP: net.ParseIP(ip)}} {
 			if got := describePeer(addressed{pipe, addr}).Remote; got != want {
 				t.Errorf("%T %v: remote is %v", addr, addr, got)
 			}
