@@ -47,7 +47,11 @@ func swapdb(r *request) error {
 	if !r.isDatabase(pair[0]) || !r.isDatabase(pair[1]) {
 		return errNoDatabase
 	}
-	r.keyspace.Swap(pair[0], pair[1])
+	if pair[0] != pair[1] {
+		r.keyspace.Swap(pair[0], pair[1])
+		r.core.touchSwappedIn(pair[0])
+		r.core.touchSwappedIn(pair[1])
+	}
 	r.OK()
 	return nil
 }

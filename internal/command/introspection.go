@@ -185,7 +185,8 @@ func commandList(r *request) error {
 		category := "@" + strings.ToLower(string(filter[2]))
 		matches = func(e *entry) bool { return slices.Contains(e.categories(), category) }
 	case isWord(filter[1], "pattern"):
-		matches = func(e *entry) bool { return glob.MatchFold(filter[2], e.fullName) }
+		pattern := namePattern(filter[2])
+		matches = func(e *entry) bool { return glob.Match(pattern, e.fullName) }
 	default:
 		return errSyntax
 	}

@@ -100,6 +100,13 @@ func TestOutputLimits(t *testing.T) {
 	}
 }
 
+func TestRepliesThatRepeatAValueAreBounded(t *testing.T) {
+	c := newRig(t, "--proto-max-bulk-len", "1mb").connect()
+	c.want("+OK", "SET k "+strings.Repeat("x", mb))
+	c.want("-ERR the reply would be too large\r\n", "MGET k k k")
+	c.expect(encode("MULTI", "GET k", "GET k", "GET k", "EXEC"), "", command.Abort)
+}
+
 func TestIdleClientsAreClosedButNotSubscribers(t *testing.T) {
 	r := newRig(t, "--timeout", "10")
 	idle, busy, subscriber := r.connect(), r.connect(), r.connect()

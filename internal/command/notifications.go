@@ -21,7 +21,7 @@ type event struct {
 
 // notifies reports whether a notification could reach anyone.
 func (c *Core) notifies() bool {
-	return c.settings.Events.Has(config.Channels) && len(c.broker[toChannel])+len(c.broker[toPattern]) > 0
+	return c.settings.Events.Has(config.Channels) && len(c.broker.subscribers[toChannel])+len(c.broker.subscribers[toPattern]) > 0
 }
 
 // Effects say what changed, while events are named after the command that changed it.
@@ -48,6 +48,14 @@ func (c *Core) notifyOf(e *keyspace.Effect) {
 	onTarget := func(name string, class config.Events) { c.notify(event{name, class, e.ToDB, e.ToKey, nil}) }
 	onFields := func(name string, class config.Events) { c.notify(event{name, class, e.DB, e.Key, e.Fields}) }
 
+	// SET with a past time stores and deletes. Only the loss of an earlier value is news.
+	if o := &c.observer; o.stillborn {
+		o.stillborn = false
+		return
+	} else if e.Kind == keyspace.StringSet && commandName != "" && e.Deadline != 0 && e.Deadline <= c.running.req.now {
+		o.stillborn = e.Created
+		return
+	}
 	if e.Created && (e.Kind == keyspace.KeyRenamed || e.Kind == keyspace.KeyCopied) {
 		onTarget("new", config.NewKeyEvents)
 	} else if e.Created {

@@ -11,6 +11,7 @@ import (
 type observer struct {
 	core      *Core
 	listening bool
+	stillborn bool   // The next effect deletes a key that never lived.
 	channel   []byte // Room to spell the name of a channel.
 }
 

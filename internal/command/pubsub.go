@@ -50,9 +50,26 @@ const (
 )
 
 // broker knows the subscribers of each name.
-type broker [subscriptionKinds]map[string]clientSet
+type broker struct {
+	subscribers [subscriptionKinds]map[string]clientSet
+	shortened   map[string][]byte // Each pattern, in the form that is cheapest to match.
+}
 
-func newBroker() broker { return broker{{}, {}, {}} }
+func newBroker() broker {
+	return broker{[subscriptionKinds]map[string]clientSet{{}, {}, {}}, map[string][]byte{}}
+}
+
+func (b *broker) add(kind subscriptionKind, name string, c *Client) {
+	if addTo(b.subscribers[kind], name, c); kind == toPattern {
+		b.shortened[name] = glob.Shorten([]byte(name))
+	}
+}
+
+func (b *broker) remove(kind subscriptionKind, name string, c *Client) {
+	if removeFrom(b.subscribers[kind], name, c); kind == toPattern && b.subscribers[kind][name] == nil {
+		delete(b.shortened, name)
+	}
+}
 
 // publish delivers a message and counts its receivers.
 func (b *broker) publish(kind subscriptionKind, channel, message []byte) (receivers int64) {
@@ -70,13 +87,13 @@ func (b *broker) publish(kind subscriptionKind, channel, message []byte) (receiv
 		}
 	}
 	if kind == toShard {
-		deliver(b[toShard][string(channel)], "smessage")
+		deliver(b.subscribers[toShard][string(channel)], "smessage")
 		return receivers
 	}
-	deliver(b[toChannel][string(channel)], "message")
-	for pattern, clients := range b[toPattern] {
-		if glob.Match(pattern, channel) {
-			deliver(clients, "pmessage", pattern)
+	deliver(b.subscribers[toChannel][string(channel)], "message")
+	for pattern, short := range b.shortened {
+		if glob.Match(short, channel) {
+			deliver(b.subscribers[toPattern][pattern], "pmessage", pattern)
 		}
 	}
 	return receivers
@@ -97,7 +114,7 @@ func (k subscriptionKind) subscribe(r *request) error {
 		if _, already := c.subscriptions[k][name]; !already {
 			c.subscriptions[k][name] = struct{}{}
 			c.subscribed++
-			addTo(r.core.broker[k], name, c)
+			r.core.broker.add(k, name, c)
 		}
 		k.confirm(r, arg, true)
 	}
@@ -127,7 +144,7 @@ func (c *Client) unsubscribe(k subscriptionKind, name string) {
 	if _, ok := c.subscriptions[k][name]; ok {
 		delete(c.subscriptions[k], name)
 		c.subscribed--
-		removeFrom(c.core.broker[k], name, c)
+		c.core.broker.remove(k, name, c)
 	}
 }
 
@@ -147,9 +164,10 @@ func (k subscriptionKind) list(r *request) error {
 	if len(r.args) > 3 {
 		return errSubcommandSyntax(r.args)
 	}
-	names := slices.Sorted(maps.Keys(r.core.broker[k]))
+	names := slices.Sorted(maps.Keys(r.core.broker.subscribers[k]))
 	if len(r.args) == 3 {
-		names = slices.DeleteFunc(names, func(name string) bool { return !glob.Match(r.args[2], name) })
+		pattern := glob.Shorten(r.args[2])
+		names = slices.DeleteFunc(names, func(name string) bool { return !glob.Match(pattern, name) })
 	}
 	r.BulkStrings(names)
 	return nil
@@ -159,12 +177,12 @@ func (k subscriptionKind) count(r *request) error {
 	r.Array(2 * len(r.args[2:]))
 	for _, name := range r.args[2:] {
 		r.Bulk(name)
-		r.Int(int64(len(r.core.broker[k][string(name)])))
+		r.Int(int64(len(r.core.broker.subscribers[k][string(name)])))
 	}
 	return nil
 }
 
 func countPatterns(r *request) error {
-	r.Int(int64(len(r.core.broker[toPattern])))
+	r.Int(int64(len(r.core.broker.subscribers[toPattern])))
 	return nil
 }

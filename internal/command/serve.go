@@ -26,9 +26,6 @@ const backlogBytesPerTurn = 64 << 10
 // from earlier calls the transport still holds. In is not kept. The caller gives up the buffer
 // spare, which may be nil, and owns out; passing each out as the next spare avoids all allocation.
 func (c *Client) Serve(in []byte, unsent int, spare []byte) (out []byte, next Next) {
-	if c.core.stopped {
-		c.ending = max(c.ending, afterReply)
-	}
 	c.woken = true // Whatever happens to the client during its own turn is seen below.
 	if len(c.req.Buf) == 0 {
 		c.req.Buf = spare[:0]

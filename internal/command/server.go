@@ -1,6 +1,7 @@
 package command
 
 import (
+	"bytes"
 	"slices"
 	"strings"
 
@@ -35,11 +36,18 @@ var serverCommands = []command{
 		summary: "Fail with the error that tells clients that this is no cluster."},
 }
 
+// namePattern prepares a pattern for the names of settings or commands, which are in lower case.
+func namePattern(arg []byte) []byte { return glob.Shorten(bytes.ToLower(arg)) }
+
 func configGet(r *request) error {
+	var patterns [][]byte
+	for _, pattern := range r.args[2:] {
+		patterns = append(patterns, namePattern(pattern))
+	}
 	mark, found := r.Mark(), 0
 	for _, setting := range r.settings.All() {
 		for _, name := range slices.Concat([]string{setting.Name}, setting.Aliases) {
-			if slices.ContainsFunc(r.args[2:], func(pattern []byte) bool { return glob.MatchFold(pattern, name) }) {
+			if slices.ContainsFunc(patterns, func(pattern []byte) bool { return glob.Match(pattern, name) }) {
 				r.textField(name, setting.Value.String())
 				found++
 			}

@@ -31,6 +31,9 @@ func (c *Core) stop() {
 	if !c.stopped {
 		c.stopped = true
 		close(c.done)
+		for _, client := range c.clients {
+			client.end(afterReply)
+		}
 	}
 }
 
@@ -68,6 +71,5 @@ func shutdown(r *request) error {
 	if !r.core.stopped {
 		return errorf("Errors trying to SHUTDOWN. Check logs.")
 	}
-	r.client.end(afterReply) // Success has no reply but the end of the connection.
-	return nil
+	return nil // Success has no reply but the end of the connection.
 }

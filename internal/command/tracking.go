@@ -3,6 +3,7 @@ package command
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/mayfly/mayfly/internal/resp"
 	"github.com/mayfly/mayfly/keyspace"
@@ -65,9 +66,10 @@ func (c *Client) trackKeys() {
 	c.core.limitTrackedKeys()
 }
 
-// afterTrackedCommand ends the reach of CLIENT CACHING, which is one command or transaction.
+// afterTrackedCommand ends the reach of CLIENT CACHING, which is one transaction or one
+// command other than CLIENT.
 func (c *Client) afterTrackedCommand() {
-	if e := c.req.entry; !c.transaction.open && (e == nil || e.fullName != "client|caching") {
+	if e := c.req.entry; !c.transaction.open && (e == nil || !strings.HasPrefix(e.fullName, "client|")) {
 		c.tracking.caching = false
 	}
 }

@@ -73,7 +73,7 @@ func execQueued(r *request) error {
 	switch {
 	case t.spoiled:
 		return replyError("EXECABORT Transaction discarded because of previous errors.")
-	case t.watchFailed(r):
+	case t.watchFailed(r.now):
 		r.NullArray()
 		return nil
 	}
@@ -84,7 +84,8 @@ func execQueued(r *request) error {
 		start := r.Mark()
 		c.call()
 		// The writes must all run, but replies that no one will get need not be kept.
-		if c.checkOutputLimit(r.now); c.ending == atOnce {
+		if r.checkReplySize() != nil {
+			c.dropForOutput()
 			r.Rewind(start)
 		}
 	}
@@ -92,17 +93,8 @@ func execQueued(r *request) error {
 }
 
 // watchFailed asks the clock about deadlines, not the cron, so the answer is the same whenever that runs.
-func (t *transaction) watchFailed(r *request) bool {
-	if t.touched || t.deadlineMs != 0 && t.deadlineMs <= r.now {
-		return true
-	}
-	for w, existed := range t.watches {
-		// SWAPDB can bring in a key without an effect that names it.
-		if _, exists := r.keyspace.DB(w.db).Stat([]byte(w.key)); exists != existed {
-			return true
-		}
-	}
-	return false
+func (t *transaction) watchFailed(now int64) bool {
+	return t.touched || t.deadlineMs != 0 && t.deadlineMs <= now
 }
 
 func discard(r *request) error {
@@ -149,6 +141,21 @@ func (c *Client) unwatchAll() {
 		removeFrom(c.core.watchers, w, c)
 	}
 	t.watches, t.touched, t.deadlineMs = nil, false, 0
+}
+
+// touchSwappedIn fails the transactions that watch a key which SWAPDB has brought into db. No effect
+// names those keys, and a listener may not look for them.
+func (c *Core) touchSwappedIn(db int) {
+	for w, clients := range c.watchers {
+		if w.db != db {
+			continue
+		}
+		if _, exists := c.keyspace.DB(db).Stat([]byte(w.key)); exists {
+			for client := range clients {
+				client.transaction.touched = true
+			}
+		}
+	}
 }
 
 // touchWatchers fails the transactions that watch what e changed.

@@ -21,19 +21,6 @@ type Text interface{ ~string | ~[]byte }
 // Match reports whether all of name matches pattern. Given slices, it allocates nothing.
 func Match[P, N Text](pattern P, name N) bool { return match([]byte(pattern), []byte(name)) }
 
-// MatchFold is Match without regard to the case of ASCII letters.
-func MatchFold[P, N Text](pattern P, name N) bool { return match(lower(pattern), lower(name)) }
-
-func lower[T Text](text T) []byte {
-	out := make([]byte, len(text))
-	for i := range out {
-		if out[i] = text[i]; 'A' <= out[i] && out[i] <= 'Z' {
-			out[i] += 'a' - 'A'
-		}
-	}
-	return out
-}
-
 func match(pattern, name []byte) bool {
 	for first := true; ; first = false {
 		size, width := measurePiece(pattern, len(name))

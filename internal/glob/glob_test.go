@@ -38,9 +38,6 @@ func TestMatch(t *testing.T) {
 			t.Errorf("Match(%q, %q) = %v", c.pattern, c.name, got)
 		}
 	}
-	if !glob.MatchFold("MAX[L-N]*", "maxmemory") {
-		t.Error("MatchFold minds case")
-	}
 }
 
 // A matcher that retries every star would need about 10^58 steps here.

@@ -1,7 +1,6 @@
 package resp
 
 import (
-	"math"
 	"slices"
 	"strconv"
 
@@ -83,24 +82,6 @@ func (w *Writer) NullArray() {
 	} else {
 		w.Array(-1)
 	}
-}
-
-// Double writes a floating-point number.
-func (w *Writer) Double(f float64) {
-	text := strconv.FormatFloat(f, 'g', -1, 64)
-	switch {
-	case math.IsInf(f, 1):
-		text = "inf"
-	case math.IsInf(f, -1):
-		text = "-inf"
-	case math.IsNaN(f):
-		text = "nan"
-	}
-	if !w.RESP3 {
-		w.BulkString(text)
-		return
-	}
-	w.Buf = append(append(append(w.Buf, ','), text...), "\r\n"...)
 }
 
 // Verbatim writes text that is meant to be shown as it is, such as INFO's.
