@@ -20,6 +20,12 @@ var differences = []struct {
 	{"Another word for FIELDS", true, func(e exchange) bool {
 		return strings.HasPrefix(e.mayfly.Text, "ERR Mandatory argument FIELDS") && !strings.EqualFold(e.args[2], "FIELDS")
 	}},
+	{"A key named FIELDS", true, func(e exchange) bool {
+		return e.is("HSETEX", "HGETEX") && e.wordAt("FIELDS") == 1
+	}},
+	{"OBJECT REFCOUNT", false, func(e exchange) bool {
+		return e.is("OBJECT") && e.wordAt("REFCOUNT") == 1 && e.mayfly.Int == 1 && e.valkey.Int > 1
+	}},
 	{"DBSIZE", false, func(e exchange) bool {
 		return e.is("DBSIZE") && !e.valkey.IsError() && e.mayfly.Int > e.valkey.Int
 	}},

@@ -33,9 +33,11 @@ func TestDifferential(t *testing.T) {
 			excused := map[string]int{}
 			compared := 0
 			for seed := *firstSeed; seed < *firstSeed+*seedCount; seed++ {
-				p := &pair{t: t, seed: seed, mayfly: mayfly.Dial(t), valkey: valkey.Dial(t), excused: excused}
-				p.run(protocol)
-				compared += len(p.history)
+				t.Run(fmt.Sprint(seed), func(t *testing.T) {
+					p := &pair{t: t, seed: seed, mayfly: mayfly.Dial(t), valkey: valkey.Dial(t), excused: excused}
+					p.run(protocol)
+					compared += len(p.history)
+				})
 			}
 			t.Logf("%d commands compared; excused: %v", compared, excused)
 		})
@@ -52,8 +54,6 @@ type pair struct {
 }
 
 func (p *pair) run(protocol string) {
-	defer p.mayfly.Conn.Close()
-	defer p.valkey.Conn.Close()
 	g := newGenerator(p.seed)
 	for _, client := range []*testpeer.Client{p.mayfly, p.valkey} {
 		client.Do("HELLO", protocol)
