@@ -56,8 +56,8 @@ func (c *Core) notifyOf(e *keyspace.Effect) {
 		o.stillborn = e.Created
 		return
 	}
-	if e.Created && (e.Kind == keyspace.KeyRenamed || e.Kind == keyspace.KeyCopied) {
-		onTarget("new", config.NewKeyEvents)
+	if e.Kind == keyspace.KeyRenamed || e.Kind == keyspace.KeyCopied {
+		onTarget("new", config.NewKeyEvents) // Also in place of another key, which Valkey deletes first.
 	} else if e.Created {
 		onKey("new", config.NewKeyEvents)
 	}

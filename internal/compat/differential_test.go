@@ -34,7 +34,7 @@ func TestDifferential(t *testing.T) {
 			compared := 0
 			for seed := *firstSeed; seed < *firstSeed+*seedCount; seed++ {
 				t.Run(fmt.Sprint(seed), func(t *testing.T) {
-					p := &pair{t: t, seed: seed, mayfly: mayfly.Dial(t), valkey: valkey.Dial(t), excused: excused}
+					p := newPair(t, seed, mayfly, valkey, excused)
 					p.run(protocol)
 					compared += len(p.history)
 				})
@@ -51,6 +51,10 @@ type pair struct {
 	mayfly, valkey *testpeer.Client
 	history        [][]string
 	excused        map[string]int
+}
+
+func newPair(t *testing.T, seed uint64, mayfly, valkey *testpeer.Server, excused map[string]int) *pair {
+	return &pair{t: t, seed: seed, mayfly: mayfly.Dial(t), valkey: valkey.Dial(t), excused: excused}
 }
 
 func (p *pair) run(protocol string) {
@@ -104,12 +108,16 @@ func (p *pair) check(e exchange) (inStep bool) {
 			return !d.changesData
 		}
 	}
+	p.fail(e.args, e.mayfly, e.valkey)
+	return false
+}
+
+func (p *pair) fail(args []string, got, want any) {
 	var recent strings.Builder
 	for _, args := range p.history[max(0, len(p.history)-40):] {
 		fmt.Fprintf(&recent, "  %.60q\n", args)
 	}
-	p.t.Fatalf("repeat with -seed %d -seeds 1\n%s%.60q\nMayfly: %s\nValkey: %s", p.seed, &recent, e.args, e.mayfly, e.valkey)
-	return false
+	p.t.Fatalf("repeat with -seed %d -seeds 1\n%s%.60q\nMayfly: %v\nValkey: %v", p.seed, &recent, args, got, want)
 }
 
 func (p *pair) startAfresh() {
