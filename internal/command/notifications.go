@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/mayfly/mayfly/internal/config"
 	"github.com/mayfly/mayfly/keyspace"
@@ -124,14 +123,31 @@ func either(first bool, a, b string) string {
 
 // notifyMisses publishes keymiss for each key that the request is about to read in vain.
 func (c *Core) notifyMisses(r *request) {
-	if !c.notifies() || !r.entry.has(readOnly) && !strings.HasPrefix(r.name(), "get") {
+	if !c.notifies() {
 		return
 	}
-	for key := range r.entry.keys.of(r.args) {
+	for key := range r.keysRead().of(r.args) {
 		if _, exists := r.db.Stat(key); !exists {
 			c.notify(event{"keymiss", config.KeyMissEvents, r.client.dbIndex, key, nil})
 		}
 	}
+}
+
+// keysRead says which arguments Valkey looks up as a reader.
+func (r *request) keysRead() keyRange {
+	switch r.name() {
+	case "getset", "getex", "getdel", "hgetex", "copy":
+		return oneKey
+	case "set":
+		var o writeOptions
+		if o.parse(r.args[3:], setOptions) == nil && o.has(optionGet) {
+			return oneKey
+		}
+	}
+	if r.entry.has(readOnly) && r.entry.keys != subcommandKey {
+		return r.entry.keys
+	}
+	return keyRange{}
 }
 
 // notify publishes an event on each kind of channel that is enabled.

@@ -57,9 +57,11 @@ var stringCommands = []command{
 		syntax: "key increment", summary: "Add a floating-point number to a string."},
 }
 
+const setOptions = keyConditions | optionGet | timeOptions | optionKeepTTL
+
 func set(r *request) error {
 	var o writeOptions
-	if err := o.parse(r.args[3:], keyConditions|optionGet|timeOptions|optionKeepTTL); err != nil {
+	if err := o.parse(r.args[3:], setOptions); err != nil {
 		return err
 	}
 	expiry, err := o.expiry(r, leastStringTime, keyspace.Never)

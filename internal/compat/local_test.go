@@ -31,7 +31,12 @@ func newLocal(t testing.TB) *local {
 	settings := config.Default()
 	settings.EnableDebugCommand = "yes"
 	l.core = must(command.NewCore(command.Options{Settings: settings, Clock: l.clock}))
-	t.Cleanup(func() { l.core.Close() })
+	t.Cleanup(func() {
+		defer l.core.Close()
+		if err := l.core.Keyspace().Check(); err != nil {
+			t.Errorf("the engine's invariants do not hold: %v", err)
+		}
+	})
 	l.client = l.core.NewClient(command.Peer{})
 	return l
 }
