@@ -52,12 +52,9 @@ func (db *DB) HSet(name []byte, pairs [][]byte, x Expiry) (added int, err error)
 // HSetFields stores fields, each with its own deadline. It skips those that have expired.
 func (db *DB) HSetFields(name []byte, fields []Field) error {
 	e := db.engine
-	size := 0
-	for _, f := range fields {
-		if f.Deadline < 0 {
-			return fmt.Errorf("the deadline %d is negative", f.Deadline)
-		}
-		size += len(f.Name) + len(f.Value)
+	size, err := sizeOfFields(fields)
+	if err != nil {
+		return err
 	}
 	var k key
 	var h hashEdit
@@ -77,6 +74,35 @@ func (db *DB) HSetFields(name []byte, fields []Field) error {
 		db.finish(&k, &h)
 	}
 	return nil
+}
+
+// ReplaceHash makes a key a hash of these fields, some of which must be live, whatever it held before.
+func (db *DB) ReplaceHash(name []byte, fields []Field, x Expiry) error {
+	e := db.engine
+	size, err := sizeOfFields(fields)
+	if err != nil {
+		return err
+	}
+	fresh := e.hashes.Edit(nil, e.now)
+	if err := e.reserve(2, 2*(len(name)+fresh.RoomToSet(len(fields), size))); err != nil {
+		return err
+	}
+	db.Delete(name)
+	if err := db.HSetFields(name, fields); err != nil || x == Never {
+		return err
+	}
+	_, err = db.Expire(name, x, 0)
+	return err
+}
+
+func sizeOfFields(fields []Field) (size int, _ error) {
+	for _, f := range fields {
+		if f.Deadline < 0 {
+			return 0, fmt.Errorf("the deadline %d is negative", f.Deadline)
+		}
+		size += len(f.Name) + len(f.Value)
+	}
+	return size, nil
 }
 
 func (e *Engine) setField(h *hashEdit, name, value []byte, x Expiry) (added bool) {

@@ -23,8 +23,14 @@ func dbsize(r *request) error {
 	return nil
 }
 
-func flushdb(r *request) error  { return r.flushWith(r.db.Flush) }
-func flushall(r *request) error { return r.flushWith(r.keyspace.FlushAll) }
+func flushdb(r *request) error { return r.flushWith(r.db.Flush) }
+
+func flushall(r *request) error {
+	return r.flushWith(func() {
+		r.keyspace.FlushAll()
+		r.saveAfterFlush()
+	})
+}
 
 func (r *request) flushWith(flush func()) error {
 	if len(r.args) > 2 || len(r.args) == 2 && !isWord(r.args[1], "async") && !isWord(r.args[1], "sync") {

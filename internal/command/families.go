@@ -13,6 +13,7 @@ func families() []family {
 		{"hash", hashCommands},
 		{"string", stringCommands},
 		{"generic", keyCommands},
+		{"generic", dumpCommands},
 		{"transactions", transactionCommands},
 		{"pubsub", pubSubCommands},
 		{"connection", connectionCommands},

@@ -3,16 +3,18 @@ package command
 import (
 	"slices"
 	"strings"
+
+	"github.com/mayfly/mayfly/internal/persist"
 )
 
 // SaveMode says whether a shutdown takes a snapshot.
-type SaveMode uint8
+type SaveMode = persist.SaveMode
 
 // The plain SHUTDOWN, SHUTDOWN SAVE and SHUTDOWN NOSAVE.
 const (
-	SaveIfConfigured SaveMode = iota
-	SaveAlways
-	SaveNever
+	SaveIfConfigured = persist.SaveIfConfigured
+	SaveAlways       = persist.SaveAlways
+	SaveNever        = persist.SaveNever
 )
 
 // Shutdown makes the data safe and stops all commands. If that fails the core keeps running,

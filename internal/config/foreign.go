@@ -46,7 +46,6 @@ var promises = map[string]promise{
 	"tls-auto-reload-interval": {"0", "Mayfly reads its certificates once, at the start"},
 	"shutdown-on-sigint":       {"default", "a signal saves exactly as a plain SHUTDOWN does"},
 	"shutdown-on-sigterm":      {"default", "a signal saves exactly as a plain SHUTDOWN does"},
-	"appendfsync":              {"everysec", "this build has no append-only log"},
 }
 
 // meaningless holds patterns for the settings of machinery that Mayfly does not have.
@@ -73,10 +72,9 @@ var meaningless = strings.Fields(`
 	syslog-* log-timestamp-format hide-user-data-from-log crash-log-enabled crash-memcheck-enabled
 	ignore-warnings extended-redis-compatibility latency-* commandlog-* slowlog-entry-max-*
 
-	dbfilename appendfilename appenddirname rdbchecksum rdbcompression rdb-del-sync-files
-	rdb-save-incremental-fsync rdb-version-check sanitize-dump-payload stop-writes-on-bgsave-error
-	aof-load-* aof-rewrite-incremental-fsync aof-timestamp-enabled aof-use-rdb-preamble
-	auto-aof-rewrite-* no-appendfsync-on-rewrite
+	rdbchecksum rdbcompression rdb-del-sync-files rdb-save-incremental-fsync rdb-version-check
+	sanitize-dump-payload aof-load-* aof-rewrite-incremental-fsync aof-timestamp-enabled
+	aof-use-rdb-preamble no-appendfsync-on-rewrite
 `)
 
 // checkForeign returns nil if a name that is not in the table may be passed over.

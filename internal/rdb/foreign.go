@@ -2,7 +2,17 @@ package rdb
 
 import "fmt"
 
-// Foreign hears of a key whose type Mayfly lacks. Holds reads like "a list".
+// TypeError is the cause of an [Error] at a value whose type Mayfly lacks.
+type TypeError struct {
+	Key   string
+	Holds string // Reads like "a list".
+}
+
+func (e *TypeError) Error() string {
+	return fmt.Sprintf("key %.100q holds %s; Mayfly has only strings and hashes", e.Key, e.Holds)
+}
+
+// Foreign hears of a key whose type Mayfly lacks.
 type Foreign func(db int, key []byte, holds string)
 
 func foreignTypeName(valueType byte) string {

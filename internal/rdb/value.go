@@ -56,7 +56,7 @@ func (r *valueReader) readValue(valueType byte) {
 		r.take(8) // The earliest deadline.
 		r.readPacked(newListpack, true)
 	default:
-		r.failAt(r.start, fmt.Errorf("key %.100q holds %s; Mayfly has only strings and hashes", r.entry.Key, foreignTypeName(valueType)))
+		r.failAt(r.start, &TypeError{Key: string(r.entry.Key), Holds: foreignTypeName(valueType)})
 	}
 	if len(r.entry.Fields) > 0 {
 		r.emit(true)

@@ -1,4 +1,4 @@
-// Package experiment holds the five experiments that compare servers, one a file. Each file has the experiment's
+// Package experiment holds the experiments that compare servers, one a file. Each file has the experiment's
 // study (its measures, charts and checks), its plan, and the trial that one server goes through.
 package experiment
 
@@ -29,6 +29,7 @@ func All() []Experiment {
 		{ingestStudy, ingestPlan},
 		{commandsStudy, commandsPlan},
 		{pausesStudy, pausesPlan},
+		{snapshotStudy, snapshotPlan},
 	}
 }
 

@@ -1,6 +1,12 @@
 package target
 
-import "time"
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+	"time"
+)
 
 // Usage is what a server's process has taken from the system.
 type Usage struct {
@@ -44,6 +50,32 @@ func (s *Server) Freeing() (bool, error) {
 func (s *Server) Compacting() (bool, error) {
 	running, err := s.Counter("memory", "active_defrag_running")
 	return running > 0, err
+}
+
+// Saving reports whether BGSAVE is running.
+func (s *Server) Saving() (bool, error) {
+	running, err := s.Counter("persistence", "rdb_bgsave_in_progress")
+	return running > 0, err
+}
+
+// LastSave returns the memory that the last BGSAVE's forked child, if any, held alone, and the size of the file.
+func (s *Server) LastSave() (copiedBytes, fileBytes int, err error) {
+	info, err := s.Info("persistence")
+	if err != nil {
+		return 0, 0, err
+	}
+	if status := info["rdb_last_bgsave_status"]; status != "ok" {
+		return 0, 0, fmt.Errorf("BGSAVE ended with the status %q", status)
+	}
+	copiedBytes, _ = strconv.Atoi(info["rdb_last_cow_size"]) // absent without a fork
+	file, err := os.Stat(filepath.Join(s.dir, "mayfly.snapshot"))
+	if err != nil {
+		file, err = os.Stat(filepath.Join(s.dir, "dump.rdb"))
+	}
+	if err != nil {
+		return 0, 0, err
+	}
+	return copiedBytes, int(file.Size()), nil
 }
 
 // SetCron turns active expiry on or off.

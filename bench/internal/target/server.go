@@ -21,8 +21,8 @@ import (
 
 const (
 	loopback      = "127.0.0.1"
-	startTimeout  = 20 * time.Second
-	startAttempts = 3 // another process can take the port between our choosing it and the server's binding it
+	startTimeout  = time.Minute // it includes loading
+	startAttempts = 3           // another process can take the port between our choosing it and the server's binding it
 )
 
 // Target is a server program with its settings.
@@ -70,6 +70,24 @@ func (t Target) With(ctx context.Context, use func(*Server) error) error {
 		}
 	}
 	return err
+}
+
+// Restart starts another server on the directory of a stopped one, and returns once it has loaded the data.
+func (t Target) Restart(ctx context.Context, stopped *Server) (*Server, error) {
+	s, err := t.start(ctx, stopped.dir)
+	if err != nil {
+		return nil, err
+	}
+	for {
+		loading, err := s.Counter("persistence", "loading")
+		if err != nil {
+			s.Stop()
+			return nil, err
+		} else if loading == 0 {
+			return s, nil
+		}
+		time.Sleep(5 * time.Millisecond)
+	}
 }
 
 func (t Target) start(ctx context.Context, dir string) (*Server, error) {

@@ -1,0 +1,206 @@
+package persist
+
+import (
+	"hash/maphash"
+	"io"
+	"slices"
+
+	"github.com/mayfly/mayfly/internal/persist/record"
+	"github.com/mayfly/mayfly/internal/rdb"
+	"github.com/mayfly/mayfly/internal/vfs"
+	"github.com/mayfly/mayfly/keyspace"
+)
+
+// Export turns a snapshot into an RDB, in little memory.
+//
+// An RDB needs each hash in one piece, behind its count of fields, and a snapshot
+// may scatter one among other keys. A first pass finds the scattered hashes. A
+// second writes every other key and notes where their pieces lie; they go last.
+type Export struct {
+	snapshot  *dataFile
+	nowMs     int64
+	seed      maphash.Seed
+	scattered map[uint64]bool // By fingerprint. A collision only costs a hash the slower way.
+	cleanUp   func()
+}
+
+// Exported counts what went into an RDB.
+type Exported struct {
+	Keys, Fields int
+	// Shortened counts field deadlines that were later than Redis accepts.
+	Shortened int
+}
+
+// OpenExport checks a snapshot and prepares to export what is alive at nowMs.
+func OpenExport(dir vfs.Dir, name string, nowMs int64) (*Export, error) {
+	snapshot, err := openDataFile(dir, name)
+	if err != nil {
+		return nil, err
+	}
+	x := &Export{snapshot: snapshot, nowMs: nowMs, seed: maphash.MakeSeed(), scattered: map[uint64]bool{}}
+	if err = snapshot.readHeader(snapshotMagic); err == nil {
+		err = x.findScattered()
+	}
+	if err != nil {
+		snapshot.Close()
+		return nil, err
+	}
+	return x, nil
+}
+
+// openTemporaryExport is OpenExport for a snapshot that was made only for it.
+func openTemporaryExport(dir vfs.Dir, name string, nowMs int64) (*Export, error) {
+	remove := func() { _ = dir.Remove(name) } // What stays behind goes at the next start.
+	x, err := OpenExport(dir, name, nowMs)
+	if err != nil {
+		remove()
+		return nil, err
+	}
+	x.cleanUp = remove
+	return x, nil
+}
+
+// Close lets go of the snapshot.
+func (x *Export) Close() {
+	x.snapshot.Close()
+	if x.cleanUp != nil {
+		x.cleanUp()
+	}
+}
+
+func (x *Export) fingerprint(e *keyspace.Effect) uint64 {
+	return maphash.Bytes(x.seed, e.Key) + uint64(e.DB)
+}
+
+func (x *Export) findScattered() error {
+	var pieces []uint64
+	err := x.snapshot.readSnapshot(func(e *keyspace.Effect) error {
+		if e.Kind != keyspace.StringSet {
+			pieces = append(pieces, x.fingerprint(e))
+		}
+		return nil
+	})
+	slices.Sort(pieces)
+	for i := 1; i < len(pieces); i++ {
+		if pieces[i] == pieces[i-1] {
+			x.scattered[pieces[i]] = true
+		}
+	}
+	return err
+}
+
+// WriteRDB writes the file. Every call writes the same bytes.
+func (x *Export) WriteRDB(out io.Writer, dialect rdb.Dialect) (Exported, error) {
+	w := exportWriter{Export: x, out: rdb.NewWriter(out, dialect), byKey: map[hashKey]*scatteredHash{}}
+	err := x.snapshot.readSnapshot(w.add)
+	for i := 0; i < len(w.hashes) && err == nil; i++ {
+		err = w.writeScattered(w.hashes[i])
+	}
+	if err == nil || w.out.Err() != nil { // A failed write is no fault of the snapshot.
+		err = w.out.Close()
+	}
+	w.count.Shortened = w.out.Shortened
+	return w.count, err
+}
+
+type hashKey struct {
+	db  int
+	key string
+}
+
+type scatteredHash struct {
+	hashKey
+	deadline int64
+	shape    rdb.Shape
+	pieces   []span
+}
+
+type exportWriter struct {
+	*Export
+	out     *rdb.Writer
+	count   Exported
+	hashes  []*scatteredHash
+	byKey   map[hashKey]*scatteredHash
+	piece   []byte
+	decoder record.Decoder
+}
+
+func (w *exportWriter) add(e *keyspace.Effect) error {
+	switch {
+	case e.Kind == keyspace.StringSet:
+		if !expired(e.Deadline, w.nowMs) {
+			w.out.String(e.DB, e.Key, e.Value, e.Deadline)
+			w.count.Keys++
+		}
+	case w.scattered[w.fingerprint(e)]:
+		w.notePiece(e)
+	default:
+		if w.beginHash(e.DB, e.Key, 0, w.addToShape(rdb.Shape{}, e)) {
+			w.writeFields(e)
+		}
+	}
+	return w.out.Err()
+}
+
+func (w *exportWriter) notePiece(e *keyspace.Effect) {
+	key := hashKey{e.DB, string(e.Key)}
+	hash := w.byKey[key]
+	if hash == nil {
+		hash = &scatteredHash{hashKey: key}
+		w.byKey[key], w.hashes = hash, append(w.hashes, hash)
+	}
+	if e.Kind == keyspace.KeyDeadlineSet {
+		hash.deadline = e.Deadline
+	} else {
+		hash.shape, hash.pieces = w.addToShape(hash.shape, e), append(hash.pieces, w.snapshot.effect)
+	}
+}
+
+func (w *exportWriter) writeScattered(hash *scatteredHash) error {
+	if !w.beginHash(hash.db, []byte(hash.key), hash.deadline, hash.shape) {
+		return nil
+	}
+	for _, at := range hash.pieces {
+		size := int(at.end - at.start)
+		w.piece = slices.Grow(w.piece[:0], size)[:size]
+		if _, err := w.snapshot.ReadAt(w.piece, at.start); err != nil {
+			return w.snapshot.errorAt(at.start, err)
+		}
+		e, _, err := w.decoder.Next(w.piece)
+		if err != nil {
+			return w.snapshot.errorAt(at.start, err)
+		}
+		if w.writeFields(e); w.out.Err() != nil {
+			break
+		}
+	}
+	return w.out.Err()
+}
+
+func (w *exportWriter) addToShape(shape rdb.Shape, e *keyspace.Effect) rdb.Shape {
+	for _, field := range e.Fields {
+		if !expired(field.Deadline, w.nowMs) {
+			shape.Add(field.Deadline)
+		}
+	}
+	return shape
+}
+
+// beginHash reports whether the hash is alive.
+func (w *exportWriter) beginHash(db int, key []byte, deadline int64, shape rdb.Shape) bool {
+	if shape.Fields == 0 || expired(deadline, w.nowMs) {
+		return false
+	}
+	w.out.Hash(db, key, deadline, shape)
+	w.count.Keys++
+	w.count.Fields += shape.Fields
+	return true
+}
+
+func (w *exportWriter) writeFields(e *keyspace.Effect) {
+	for _, field := range e.Fields {
+		if !expired(field.Deadline, w.nowMs) {
+			w.out.Field(rdb.Field(field))
+		}
+	}
+}

@@ -1,0 +1,4 @@
+package persist
+
+// Tick does at once what the store does four times a second.
+func (s *Store) Tick() { s.locked(s.tick) }
