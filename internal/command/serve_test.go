@@ -168,36 +168,3 @@ func FuzzServe(f *testing.F) {
 		}
 	})
 }
-
-func BenchmarkPipeline(b *testing.B) {
-	const fields, depth = 1 << 20, 32
-	c := newRig(b).connect()
-	place := func(i int) (key, field string) {
-		i = i * 648_055 % fields // An odd stride visits every field, far from the last.
-		return fmt.Sprint("hash:", i/1000), fmt.Sprintf("field:%012d", i)
-	}
-	requests := func(format string) (batches [][]byte) {
-		for i := range fields {
-			if i%depth == 0 {
-				batches = append(batches, nil)
-			}
-			key, field := place(i)
-			batches[i/depth] = append(batches[i/depth], testpeer.Encode(strings.Fields(fmt.Sprintf(format, key, field, 3600+i%3600))...)...)
-		}
-		return batches
-	}
-	const hsetex = "HSETEX %s EX %[3]d FIELDS 1 %[2]s twenty-four-bytes-of-text"
-	for _, batch := range requests(hsetex) {
-		c.Serve(batch, 0, nil)
-	}
-	for _, format := range []string{"HGET %s %[2]s", "HTTL %s FIELDS 1 %[2]s", "HEXPIRE %s %[3]d FIELDS 1 %[2]s", hsetex} {
-		b.Run(strings.Fields(format)[0], func(b *testing.B) {
-			batches, out := requests(format), []byte(nil)
-			b.ReportAllocs()
-			for i := 0; b.Loop(); i++ {
-				out, _ = c.Serve(batches[i%len(batches)], 0, out)
-			}
-			b.ReportMetric(float64(b.Elapsed())/float64(b.N*depth), "ns/request")
-		})
-	}
-}
