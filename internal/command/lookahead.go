@@ -19,6 +19,7 @@ const (
 type lookahead struct {
 	requests []parsedRequest
 	taken    int
+	single   parsedRequest // One that was not read ahead.
 
 	args         [][]byte // Those of all the requests.
 	keys, fields [][]byte
@@ -30,8 +31,8 @@ type parsedRequest struct {
 	named *entry // The row that args[0] names, if any.
 }
 
-// nextRequest returns the request at the start of in.
-func (c *Client) nextRequest(in []byte) (req parsedRequest, err error) {
+// nextRequest returns the request at the start of in, which is valid until the next call.
+func (c *Client) nextRequest(in []byte) (req *parsedRequest, err error) {
 	ahead, table := &c.core.lookahead, c.core.table
 	if ahead.taken == len(ahead.requests) && c.parser.Idle() && !c.needsAuth() {
 		ahead.parse(in[:min(len(in), lookaheadBytes)], table)
@@ -41,10 +42,11 @@ func (c *Client) nextRequest(in []byte) (req parsedRequest, err error) {
 	}
 	if ahead.taken < len(ahead.requests) {
 		ahead.taken++
-		return ahead.requests[ahead.taken-1], nil
+		return &ahead.requests[ahead.taken-1], nil
 	}
 	// The client's own parser takes whatever is large, unfinished, inline or malformed.
 	limits := resp.Limits{BulkBytes: c.core.settings.ProtoMaxBulkLen, BeforeAuth: c.needsAuth()}
+	req = &ahead.single
 	if req.args, req.size, err = c.parser.Next(in, limits); len(req.args) > 0 {
 		req.named = table.named(req.args[0])
 	}
@@ -60,14 +62,17 @@ func (a *lookahead) parse(in []byte, table *commandTable) {
 			return
 		}
 		args := a.args[first:len(a.args):len(a.args)]
-		a.requests = append(a.requests, parsedRequest{args, size, table.named(args[0])})
+		a.requests = append(a.requests, parsedRequest{})
+		req := &a.requests[len(a.requests)-1] // Filling it in place spares a slow copy through the stack.
+		req.args, req.size, req.named = args, size, table.named(args[0])
 		in = in[size:]
 	}
 }
 
 // prefetch only gives hints, so it does not matter if a request is wrong or selects another database.
 func (a *lookahead) prefetch(db *keyspace.DB) {
-	for _, req := range a.requests {
+	for i := range a.requests {
+		req := &a.requests[i]
 		if e := req.named; e != nil && e.keys.first == 1 && len(req.args) > 1 {
 			a.keys = append(a.keys, req.args[1])
 			a.fields = append(a.fields, e.fieldPlace.find(req.args))
@@ -80,6 +85,7 @@ func (a *lookahead) prefetch(db *keyspace.DB) {
 
 // clear also lets go of the input, which may be large.
 func (a *lookahead) clear() {
+	a.single.args = nil
 	clear(a.requests)
 	clear(a.args)
 	clear(a.keys)

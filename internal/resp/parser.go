@@ -94,25 +94,6 @@ func (p *Parser) Next(in []byte, limits Limits) (args [][]byte, size int, err er
 // Idle reports whether no request is partly read.
 func (p *Parser) Idle() bool { return p.checked == 0 }
 
-// AppendRequest reads ahead of a parser: it appends the arguments of the request at the start of in,
-// if that is an array that is whole, well formed and not empty. For anything else the size is 0.
-func AppendRequest(args [][]byte, in []byte) (_ [][]byte, size int) {
-	if len(in) == 0 || in[0] != '*' {
-		return args, 0
-	}
-	count, at, _ := length(in, 1, errArgCount, errArgCountLine)
-	if count <= 0 || count > MaxArgs {
-		return args, 0
-	}
-	p := Parser{args: args}
-	at, left, err := p.bulks(in, at, int(count), Limits{BulkBytes: math.MaxInt64}, true)
-	if err != nil || left > 0 {
-		clear(p.args[len(args):])
-		return args, 0
-	}
-	return p.args, at
-}
-
 // Release forgets the last request's arguments, so that an idle client pins no large buffer.
 func (p *Parser) Release() {
 	if cap(p.args) > keptArgs {
@@ -154,14 +135,8 @@ func (p *Parser) bulks(in []byte, at, count int, limits Limits, collect bool) (s
 // line starts, or 0 if this one is unfinished or bad.
 func length(in []byte, at int, invalid, tooLong ProtocolError) (n int64, next int, err error) {
 	line := in[at:]
-	// Nearly every length has one or two digits.
-	if len(line) >= 4 && line[0]-'1' < 9 {
-		if line[1] == '\r' && line[2] == '\n' {
-			return int64(line[0] - '0'), at + 3, nil
-		}
-		if line[1]-'0' <= 9 && line[2] == '\r' && line[3] == '\n' {
-			return int64(line[0]-'0')*10 + int64(line[1]-'0'), at + 4, nil
-		}
+	if n, size := shortLength(line); size > 0 {
+		return int64(n), at + size, nil
 	}
 	end := bytes.IndexByte(line[:min(len(line), MaxInlineBytes)], '\r')
 	switch {
