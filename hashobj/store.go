@@ -17,6 +17,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/mayfly/mayfly/internal/entry"
+	"github.com/mayfly/mayfly/internal/table"
 	"github.com/mayfly/mayfly/vset"
 )
 
@@ -102,22 +103,16 @@ func (s *Store) nextBody(size int) []byte {
 	return s.bodies[0][:0]
 }
 
-// Prefetch starts loading the field names[i] of views[i], for up to
-// [entry.Batch] views, so that their cache misses overlap.
-func (s *Store) Prefetch(views []View, names [][]byte) {
-	for i := range views {
-		if t := views[i].table; t != nil {
-			s.hashes[i] = s.entries.Hash(names[i])
-			t.fields.Prefetch(s.hashes[i])
+// Prefetch starts loading the field names[i] of the hash bodies[i], for up to
+// [entry.Batch] hashes, so that their cache misses overlap.
+func (s *Store) Prefetch(bodies, names [][]byte) {
+	var room [entry.Batch]*table.Table
+	tables := room[:0]
+	for i, body := range bodies {
+		if t := s.tableOf(body); t != nil {
+			s.hashes[len(tables)] = s.entries.Hash(names[i])
+			tables = append(tables, &t.fields)
 		}
 	}
-	ids := s.ids[:0]
-	for i := range views {
-		if t := views[i].table; t != nil {
-			if id, found := t.fields.Guess(s.hashes[i]); found {
-				ids = append(ids, id)
-			}
-		}
-	}
-	s.entries.Prefetch(ids)
+	s.entries.Prefetch(table.GuessAll(tables, s.hashes[:], s.ids[:0]))
 }

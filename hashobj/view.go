@@ -68,6 +68,23 @@ func (v View) Get(name []byte) (f Field, found bool) {
 	return s.Field(), true
 }
 
+// Get is View(body, now).Get(name), without building the structs that make that slow.
+func (s *Store) Get(body, name []byte, now int64) (value []byte, deadline int64, found bool) {
+	var stored entry.Entry
+	if t := s.tableOf(body); t == nil {
+		slot := Slot{name: name, hash: s.entries.Hash(name)}
+		packed(body).find(&slot)
+		stored = slot.entry
+	} else if id := s.entries.Find(&t.fields, name, s.entries.Hash(name)); id != 0 {
+		stored = s.entries.At(id)
+	}
+	if stored == nil || expired(stored.Deadline(), now) {
+		return nil, 0, false
+	}
+	_, value = stored.Parts()
+	return value, stored.Deadline(), true
+}
+
 // Stored counts the fields that hold memory, expired or not.
 func (v View) Stored() int {
 	if v.table != nil {

@@ -18,6 +18,23 @@ func (db *DB) Hash(name []byte) (Hash, error) {
 	return db.engine.hashOf(&k), nil
 }
 
+// HGet reads one field. Finding it live proves that its hash exists, which spares a look at the
+// hash's index. Anything else is left to the usual lookup.
+func (db *DB) HGet(name, field []byte) (value []byte, deadline int64, found bool, err error) {
+	e := db.engine
+	var k key
+	if db.find(name, &k) && k.kind == TypeHash && !e.passed(k.deadline) {
+		value, deadline, found = e.hashes.Get(k.payload, field, e.now)
+	}
+	if !found {
+		_, err = db.lookupToRead(name, TypeHash, &k)
+		return nil, 0, false, err
+	}
+	e.counts.hits++
+	k.touch(e.use)
+	return value, deadline, true, nil
+}
+
 // HSet stores alternating field names and values, and counts those that are new.
 func (db *DB) HSet(name []byte, pairs [][]byte, x Expiry) (added int, err error) {
 	e := db.engine

@@ -104,17 +104,26 @@ func (e *Engine) live(k *key) bool {
 	return !e.passed(k.deadline) && (k.kind != TypeHash || !e.hashOf(k).Empty())
 }
 
+// find loads the key that is stored under a name, live or not.
+func (db *DB) find(name []byte, k *key) (stored bool) {
+	e := db.engine
+	*k = key{name: name, hash: e.entries.Hash(name)}
+	id := e.entries.Find(&db.space.keys, name, k.hash)
+	if id != 0 {
+		e.load(k, id)
+	}
+	return id != 0
+}
+
 // lookup is how every command finds a key. One whose own deadline has passed
 // is deleted. A hash with no live field is only hidden: it is left with an id
 // and TypeNone.
 func (db *DB) lookup(name []byte, k *key) (exists bool) {
 	e := db.engine
-	*k = key{name: name, hash: e.entries.Hash(name)}
-	id := e.entries.Find(&db.space.keys, name, k.hash)
-	if id == 0 {
+	if !db.find(name, k) {
 		return false
 	}
-	if e.load(k, id); e.live(k) {
+	if e.live(k) {
 		return true
 	}
 	if e.passed(k.deadline) {

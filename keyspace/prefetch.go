@@ -8,7 +8,7 @@ const MaxPrefetch = entry.Batch
 type prefetching struct {
 	hashes [MaxPrefetch]uint64
 	ids    [MaxPrefetch]uint32
-	views  [MaxPrefetch]Hash
+	bodies [MaxPrefetch][]byte
 	names  [MaxPrefetch][]byte
 }
 
@@ -35,21 +35,18 @@ func (db *DB) Prefetch(keys, fields [][]byte) {
 	}
 	n := 0
 	var k key
-	var h Hash
 	for i := range keys {
 		if p.ids[i] == 0 || fields[i] == nil {
 			continue
 		}
 		if p.ids[i] != k.id {
-			if e.load(&k, p.ids[i]); k.kind == TypeHash {
-				h = e.hashOf(&k)
-			}
+			e.load(&k, p.ids[i])
 		}
-		if k.kind == TypeHash && !h.Packed() {
-			p.views[n], p.names[n] = h, fields[i]
+		if k.kind == TypeHash {
+			p.bodies[n], p.names[n] = k.payload, fields[i]
 			n++
 		}
 	}
-	e.hashes.Prefetch(p.views[:n], p.names[:n])
+	e.hashes.Prefetch(p.bodies[:n], p.names[:n])
 	clear(p.names[:n])
 }

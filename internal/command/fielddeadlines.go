@@ -160,11 +160,15 @@ func httl(unit timeUnit) func(*request) error {
 		if err != nil {
 			return err
 		}
+		if r.Array(len(names)); len(names) == 1 {
+			_, deadline, found, err := r.db.HGet(r.args[1], names[0])
+			r.replyDeadline(deadline, found, unit)
+			return err
+		}
 		hash, err := r.db.Hash(r.args[1])
 		if err != nil {
 			return err
 		}
-		r.Array(len(names))
 		for _, name := range names {
 			field, found := hash.Get(name)
 			r.replyDeadline(field.Deadline, found, unit)

@@ -79,17 +79,13 @@ func hdel(r *request) error {
 
 // field looks up the field that the first two arguments name.
 func (r *request) field() (field hashobj.Field, found bool, err error) {
-	hash, err := r.db.Hash(r.args[1])
-	if err != nil {
-		return field, false, err
-	}
-	field, found = hash.Get(r.args[2])
-	return field, found, nil
+	field.Value, field.Deadline, found, err = r.db.HGet(r.args[1], r.args[2])
+	return field, found, err
 }
 
 func hget(r *request) error {
-	field, found, err := r.field()
-	r.BulkOrNull(field.Value, found)
+	value, _, found, err := r.db.HGet(r.args[1], r.args[2])
+	r.BulkOrNull(value, found)
 	return err
 }
 

@@ -112,6 +112,34 @@ func (t *Table) Guess(hash uint64) (id uint32, found bool) {
 	return t.Find(hash, func(uint32) bool { return true })
 }
 
+// GuessAll appends Guess(hashes[i]) of each of up to 32 tables that has one. It takes one step of
+// all the searches at a time, so that their cache misses overlap.
+func GuessAll(tables []*Table, hashes []uint64, ids []uint32) []uint32 {
+	var groups [32]*group
+	for i, t := range tables {
+		if t.len > 0 {
+			s := t.segmentOf(hashes[i])
+			groups[i] = s.group(s.home(hashes[i]))
+		}
+	}
+	for _, g := range groups[:len(tables)] {
+		if g != nil {
+			prefetch.Word(&g[0])
+		}
+	}
+	for i, g := range groups[:len(tables)] {
+		if g == nil {
+			continue
+		}
+		if m := g.match(tagOf(hashes[i])); m != 0 {
+			ids = append(ids, *g.id(m.first()))
+		} else if id, found := tables[i].Guess(hashes[i]); found {
+			ids = append(ids, id)
+		}
+	}
+	return ids
+}
+
 // Insert adds an id that is not in the table.
 func (t *Table) Insert(hash uint64, id uint32) {
 	if t.directory == nil {
