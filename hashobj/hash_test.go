@@ -1,0 +1,106 @@
+package hashobj
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/mayfly/mayfly/internal/arena"
+	"github.com/mayfly/mayfly/vset"
+)
+
+func inBothEncodings(t *testing.T, test func(*testing.T, *fixture)) {
+	for name, packing := range map[string]Packing{"packed": DefaultPacking(), "table": {}} {
+		t.Run(name, func(t *testing.T) { test(t, newFixture(t, packing, vset.Tuning{})) })
+	}
+}
+
+func TestSampleFindsTheFewLiveFields(t *testing.T) {
+	for _, deadline := range []int64{0, 2_000_000} {
+		for _, dead := range []int{60, 1000} {
+			inBothEncodings(t, func(t *testing.T, f *fixture) {
+				f.fill("dead", dead, f.now+1)
+				f.fill("live", 10, deadline)
+				f.now++
+				for _, c := range []struct {
+					n        int
+					distinct bool
+					want     int
+				}{{1, true, 1}, {3, true, 3}, {10, true, 10}, {50, true, 10}, {1, false, 1}, {500, false, 500}} {
+					fields := slices.Collect(f.view().Sample(c.n, c.distinct))
+					seen := map[string]bool{}
+					for _, field := range fields {
+						if seen[string(field.Name)] = true; !strings.HasPrefix(string(field.Name), "live") {
+							t.Fatalf("sampled %q", field.Name)
+						}
+					}
+					if len(fields) != c.want || len(seen) != min(c.want, 10) {
+						t.Errorf("Sample(%d, %t) gives %d fields, %d distinct", c.n, c.distinct, len(fields), len(seen))
+					}
+				}
+			})
+		}
+	}
+}
+
+func TestSoonestSkipsExpiredAndPersistentFields(t *testing.T) {
+	inBothEncodings(t, func(t *testing.T, f *fixture) {
+		for prefix, deadline := range map[string]int64{"late": f.now + 900, "never": 0, "gone": f.now, "soon": f.now + 100} {
+			f.fill(prefix, 1, deadline)
+		}
+		var names []string
+		for field := range f.view().Soonest() {
+			names = append(names, string(field.Name))
+		}
+		if !slices.Equal(names, []string{"soon0", "late0"}) {
+			t.Fatalf("got %q", names)
+		}
+	})
+}
+
+func TestTableIsPackedAgainOnceItHasShrunk(t *testing.T) {
+	f := newFixture(t, DefaultPacking(), vset.Tuning{})
+	f.fill("kept", 10, 0)
+	f.fill("brief", 5000, f.now+1)
+	if f.now++; f.view().Packed() {
+		t.Fatal("5,010 fields are packed")
+	}
+	f.edit(func(h *Editor) { h.Reclaim(5000, nil) })
+	if !f.view().Packed() || f.view().Len() != 10 || f.memory.Used() != 0 {
+		t.Fatalf("%s hash of %d fields holds %d bytes", f.view().Encoding(), f.view().Len(), f.memory.Used())
+	}
+}
+
+func TestLastDeadlineTakesTheIndexWithIt(t *testing.T) {
+	f := newFixture(t, Packing{}, vset.Tuning{})
+	f.fill("f", 1000, 0)
+	before := f.memory.Used()
+	f.fill("f", 1000, f.now+5000)
+	f.fill("f", 1000, 0)
+	if after := f.memory.Used(); after != before {
+		t.Fatalf("%d bytes before any deadline, %d after the last", before, after)
+	}
+}
+
+func TestCompactionKeepsEveryField(t *testing.T) {
+	f := newFixture(t, Packing{}, vset.Tuning{})
+	f.edit(func(h *Editor) {
+		for i := range int64(30_000) {
+			f.put(h, fmt.Sprint("field", i), "value", f.now+1+i%3*i)
+		}
+	})
+	f.now++
+	f.edit(func(h *Editor) { h.Reclaim(30_000, func(field Field) { delete(f.model, string(field.Name)) }) })
+	for class := range arena.SizeClasses {
+		f.memory.FenceClass(class)
+	}
+	before := f.memory.Recoverable()
+	for c, done := (Compaction{}), false; !done; {
+		_, done = f.store.Compact(&c, 100)
+	}
+	f.memory.Unfence()
+	if f.compare(t); before == 0 || f.memory.Recoverable() != 0 {
+		t.Fatalf("%d bytes were recoverable, and %d still are", before, f.memory.Recoverable())
+	}
+}

@@ -1,0 +1,105 @@
+package keyspace
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"testing"
+)
+
+func summarize(effects []Effect) (lines []string) {
+	kinds := map[Kind]string{KeyDeleted: "delete", FieldsSet: "hset", FieldDeadlinesSet: "hexpire", FieldsDeleted: "hdel", FieldsLapsed: "lapsed"}
+	causes := map[Cause]string{ByExpiry: " expired", ByPastDeadline: " past", ByLastField: " empty"}
+	for _, e := range effects {
+		line := kinds[e.Kind] + causes[e.Cause]
+		for _, f := range e.Fields {
+			line += fmt.Sprintf(" %s=%s", f.Name, f.Value)
+		}
+		lines = append(lines, line)
+	}
+	return lines
+}
+
+func TestEffectsComeInOrderWithLastValues(t *testing.T) {
+	key := []byte("h")
+	hset := func(x Expiry) func(*fixture) error {
+		return func(f *fixture) error { _, err := f.db.HSet(key, words("brief0", "new"), x); return err }
+	}
+	for name, c := range map[string]struct {
+		after int64
+		do    func(*fixture) error
+		want  []string
+	}{
+		"over an expired field": {10, hset(Keep), []string{"hdel expired brief0=value", "hset brief0=new"}},
+		"over a dead hash":      {20, hset(Never), []string{"hdel expired brief0=value long0=value", "delete empty", "hset brief0=new"}},
+		"with a past deadline":  {0, hset(At(1)), []string{"hset brief0=new", "hdel past brief0=new"}},
+		"last live field": {10, func(f *fixture) error { _, err := f.db.HDel(key, words("long0"), nil); return err },
+			[]string{"hdel long0=value", "hdel expired brief0=value", "delete empty"}},
+		"failed condition": {0, func(f *fixture) error { return f.db.HExpire(key, words("long0"), At(start+99), IfNone, nil) }, nil},
+		"cron":             {10, func(f *fixture) error { f.reclaimAll(f.now); return nil }, []string{"hdel expired brief0=value"}},
+	} {
+		f, r := newFixture(t, Options{}), &recorder{}
+		f.fill("h", "brief", 1, At(start+10))
+		f.fill("h", "long", 1, At(start+20))
+		f.Subscribe(r)
+		f.Begin(start + c.after)
+		must(t, c.do(f))
+		f.Commit()
+		if got := summarize(r.effects); !slices.Equal(got, c.want) || r.commits != min(len(c.want), 1) {
+			t.Errorf("%s: got %q in %d commits, want %q", name, got, r.commits, c.want)
+		}
+	}
+}
+
+func TestEveryFieldOfALargeDeadHashIsReportedOnce(t *testing.T) {
+	for _, overwritten := range []bool{false, true} {
+		f, r := newFixture(t, Options{}), &recorder{}
+		f.fill("h", "f", 2000, At(start+10))
+		f.Subscribe(r)
+		if f.setTime(start + 10); overwritten {
+			f.set("h", Never)
+		}
+		f.reclaimAll(start + 10)
+		names, reports := map[string]bool{}, 0
+		for _, e := range r.effects {
+			for _, field := range e.Fields {
+				names[string(field.Name)] = true
+				reports++
+			}
+		}
+		if len(names) != 2000 || reports != 2000 || f.Stats().ExpiredFields != 2000 {
+			t.Errorf("overwritten %t: %d reports of %d fields, counted as %d", overwritten, reports, len(names), f.Stats().ExpiredFields)
+		}
+	}
+}
+
+func TestRefusedMemoryChangesNothing(t *testing.T) {
+	f, r := newFixture(t, Options{}), &recorder{}
+	f.fill("h", "f", 300, Never)
+	f.set("s", Never)
+	before := contents(f.Engine, start)
+	f.Subscribe(r)
+	f.memory.SetLimit(1)
+	second := func(_ any, err error) error { return err }
+	for name, err := range map[string]error{
+		"Set":      f.db.Set([]byte("h"), nil, Never),
+		"SetAll":   f.db.SetAll(words("a", "1", "b", "2")),
+		"Append":   second(f.db.Append([]byte("s"), []byte("more"))),
+		"HSet":     second(f.db.HSet([]byte("h"), words("new", "1"), Never)),
+		"HExpire":  f.db.HExpire([]byte("h"), words("f1"), At(start+5), 0, nil),
+		"Expire":   second(f.db.Expire([]byte("h"), At(start+5), 0)),
+		"Copy":     second(f.db.Copy([]byte("h"), 0, []byte("s"), true)),
+		"Rename":   second(f.db.Rename([]byte("h"), 0, []byte("s"), true)),
+		"SetRange": second(f.db.SetRange([]byte("s"), 1<<62, []byte("x"))),
+	} {
+		if !errors.Is(err, ErrOutOfMemory) {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+	if !slices.EqualFunc(contents(f.Engine, start), before, sameDB) || len(r.effects) > 0 {
+		t.Fatalf("the data changed, or %d effects were reported", len(r.effects))
+	}
+	if !f.db.Delete([]byte("h")) {
+		t.Fatal("deleting needs memory")
+	}
+}
