@@ -90,7 +90,7 @@ func TestCompactionKeepsEveryField(t *testing.T) {
 			f.put(h, fmt.Sprint("field", i), "value", f.now+1+i%3*i)
 		}
 	})
-	f.now++
+	f.now += 16
 	f.edit(func(h *Editor) { h.Reclaim(30_000, func(field Field) { delete(f.model, string(field.Name)) }) })
 	for class := range arena.SizeClasses {
 		f.memory.FenceClass(class)

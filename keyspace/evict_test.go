@@ -35,7 +35,7 @@ func TestPoliciesChooseTheirVictims(t *testing.T) {
 				f.set(fmt.Sprint(g.prefix, i), g.expiry)
 			}
 		}
-		f.SetMaxMemory(f.UsedMemory()*80/100, policy)
+		f.SetMaxMemory(f.UsedMemory()*85/100, policy)
 		must(t, f.MakeRoom())
 		for i, g := range groups {
 			if got := f.count(g.prefix, n); got < want[i].least || got > want[i].most {

@@ -49,6 +49,7 @@ func TestOneDueFieldAmongManyLiveKeysGoesInOneStep(t *testing.T) {
 		f.fill(fmt.Sprint("h", i), "f", 1, At(start+10_000+i))
 	}
 	f.fill("h77", "due", 1, At(start+5))
+	f.reclaimAll(start)
 	if more := f.Reclaim(start+5, 10); more || f.Stats().ExpiredFields != 1 {
 		t.Fatalf("more: %t, after %d fields", more, f.Stats().ExpiredFields)
 	}

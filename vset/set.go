@@ -136,11 +136,11 @@ func (s *Set) Reclaim(now int64, out []uint32) int {
 		}
 		n += f.take(b, out[n:n+ready])
 		s.removed(l, 0, ready)
+		s.flattenIfSmall()
 	}
 	if s.len > 0 && s.tree.head.buckets[0].last > now {
 		s.stale = true
 	}
-	s.flattenIfSmall()
 	return n
 }
 
