@@ -35,6 +35,7 @@ type action func(ctx context.Context, operands []string, c console) error
 var subcommands = []subcommand{
 	{"servers", "", "Measure Mayfly, and Valkey and Redis if they are installed. This is the default.", defineServers},
 	{"report", "RESULTS...", "Draw one report from the saved results of one or more runs.", defineReport},
+	{"docs", "[RESULTS...]", "Keep these results in a checkout, and redraw the figures of its README and docs.", defineDocs},
 }
 
 // usageError is a mistake on the command line.

@@ -12,19 +12,18 @@ import (
 
 func defineReport(flags *flag.FlagSet) action {
 	out := flags.String("out", defaultOut, "`directory` for the report and the merged results")
-	doc := flags.String("doc", "", "also refresh the figures and charts of this Markdown `page`")
 	return func(_ context.Context, paths []string, c console) error {
 		if len(paths) == 0 {
 			return usagef("report needs a %s, or a directory that holds one", result.FileName)
 		}
+		all, err := loadAll(paths)
+		if err != nil {
+			return err
+		}
 		merged := new(result.Results)
-		for _, path := range paths {
-			results, err := result.Load(path)
-			if err != nil {
-				return err
-			}
+		for i, results := range all {
 			if err := merged.Merge(results); err != nil {
-				return fmt.Errorf("%s: %w", path, err)
+				return fmt.Errorf("%s: %w", paths[i], err)
 			}
 		}
 		if there, err := result.Load(*out); err != nil || !reflect.DeepEqual(there, merged) {
@@ -35,10 +34,38 @@ func defineReport(flags *flag.FlagSet) action {
 				return err
 			}
 		}
-		r := report.New(merged, studies())
-		if err := present(r, *out, c); err != nil || *doc == "" {
+		return present(report.New(merged, studies()), *out, c)
+	}
+}
+
+func defineDocs(flags *flag.FlagSet) action {
+	root := flags.String("root", ".", "top `directory` of the checkout")
+	return func(_ context.Context, paths []string, c console) error {
+		all, err := loadAll(paths)
+		if err != nil {
 			return err
 		}
-		return r.Refresh(*doc)
+		docs, err := report.OpenDocs(*root, studies(), all)
+		if err != nil {
+			return err
+		}
+		changed, unfilled, err := docs.Update()
+		for _, path := range changed {
+			fmt.Fprintln(c.out, "Wrote", path)
+		}
+		for _, block := range unfilled {
+			fmt.Fprintln(c.log, "No results for", block)
+		}
+		return err
 	}
+}
+
+func loadAll(paths []string) (all []*result.Results, err error) {
+	all = make([]*result.Results, len(paths))
+	for i, path := range paths {
+		if all[i], err = result.Load(path); err != nil {
+			return nil, err
+		}
+	}
+	return all, nil
 }

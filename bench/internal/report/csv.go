@@ -90,6 +90,14 @@ func (r *Report) traceRows() [][]any {
 }
 
 func saveCSV(path string, rows [][]any) error {
+	data, err := encodeCSV(rows)
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(path, data, 0o644)
+}
+
+func encodeCSV(rows [][]any) ([]byte, error) {
 	records := make([][]string, len(rows))
 	for i, row := range rows {
 		for _, cell := range row {
@@ -97,10 +105,8 @@ func saveCSV(path string, rows [][]any) error {
 		}
 	}
 	var out bytes.Buffer
-	if err := csv.NewWriter(&out).WriteAll(records); err != nil {
-		return err
-	}
-	return os.WriteFile(path, out.Bytes(), 0o644)
+	err := csv.NewWriter(&out).WriteAll(records)
+	return out.Bytes(), err
 }
 
 func formatCell(cell any) string {

@@ -38,7 +38,7 @@ func (r *Report) writePage(path string, sections []section) error {
 		return err
 	}
 	var out bytes.Buffer
-	if err := page.Execute(&out, map[string]any{"Runs": r.describeRuns(), "Sections": sections}); err != nil {
+	if err := page.Execute(&out, map[string]any{"Runs": describeRuns(r.results), "Headline": headlineTable(r.views), "Sections": sections}); err != nil {
 		return err
 	}
 	return os.WriteFile(path, out.Bytes(), 0o644)

@@ -2,91 +2,61 @@ package report
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
-
-	"github.com/mayfly/mayfly/bench/internal/result"
 )
 
 var (
-	blockStart = regexp.MustCompile(`<!-- figures: ([\w-]+) -->`)
+	blockStart = regexp.MustCompile(`(?m)^\x{feff}?<!-- figures: *(\S+?) *-->`)
 	markup     = regexp.MustCompile("[\\\\`*_|<>\\[\\]&]")
 )
 
 const blockEnd = "<!-- end of figures -->"
 
-// Refresh rewrites the figures in a Markdown page, and saves their charts in a directory beside it.
-//
-// A block starts with "<!-- figures: NAME -->" and ends with "<!-- end of figures -->". NAME is a study, or "runs"
-// for the machine and versions. A block for which there are no results is left alone.
-func (r *Report) Refresh(path string) error {
-	data, err := os.ReadFile(path)
-	if err != nil {
-		return err
+// blockNames lists the blocks of a page. A block runs from a line "<!-- figures: NAME -->" to [blockEnd].
+func blockNames(page string) []string {
+	var names []string
+	for _, match := range blockStart.FindAllStringSubmatch(page, -1) {
+		names = append(names, match[1])
 	}
-	rest := string(data)
-	if !blockStart.MatchString(rest) {
-		return fmt.Errorf("%s has no line like <!-- figures: memory --> to put figures under", path)
-	}
-	newline := "\n"
-	if strings.Contains(rest, "\r\n") {
-		newline = "\r\n"
-	}
-	var page strings.Builder
-	for at := blockStart.FindStringSubmatchIndex(rest); at != nil; at = blockStart.FindStringSubmatchIndex(rest) {
-		name := rest[at[2]:at[3]]
-		old, after, closed := strings.Cut(rest[at[1]:], blockEnd)
-		if !closed || blockStart.MatchString(old) {
-			return fmt.Errorf("%s: the figures of %s are not followed by %s", path, name, blockEnd)
-		}
-		block, err := r.block(name, filepath.Dir(path))
-		if err != nil {
-			return err
-		}
-		if block != "" {
-			old = strings.ReplaceAll("\n\n"+block, "\n", newline)
-		}
-		page.WriteString(rest[:at[1]] + old + blockEnd)
-		rest = after
-	}
-	return os.WriteFile(path, []byte(page.String()+rest), 0o644)
+	return names
 }
 
-func (r *Report) block(name, dir string) (string, error) {
-	if name == "runs" {
-		return markdownList(r.describeRuns()), nil
+// fillBlocks replaces the text of each block, unless there is none for it.
+func fillBlocks(page string, textOf func(name string) (string, error)) (string, error) {
+	newline := "\n"
+	if strings.Contains(page, "\r\n") {
+		newline = "\r\n"
 	}
-	i := slices.IndexFunc(r.views, func(v result.View) bool { return v.Name == name })
-	if i < 0 {
-		return "", nil
-	}
-	v := r.views[i]
-	if err := os.MkdirAll(filepath.Join(dir, chartDir), 0o755); err != nil {
-		return "", err
-	}
-	figures, err := r.writeCharts(v, dir)
-	if err != nil {
-		return "", err
-	}
-	var b strings.Builder
-	fmt.Fprintf(&b, "%s\n\n", escape(v.Setup))
-	for _, f := range figures {
-		fmt.Fprintf(&b, "![%s](%s/%s.svg)\n\n", escape(f.Title), chartDir, f.name)
-	}
-	for _, t := range tablesOf(v) {
-		if t.Headline {
-			b.WriteString(markdownTable(t))
+	var filled strings.Builder
+	for at := blockStart.FindStringSubmatchIndex(page); at != nil; at = blockStart.FindStringSubmatchIndex(page) {
+		name := page[at[2]:at[3]]
+		old, after, closed := strings.Cut(page[at[1]:], blockEnd)
+		if !closed || blockStart.MatchString(old) {
+			return "", fmt.Errorf("the figures of %s are not followed by %s", name, blockEnd)
 		}
+		text, err := textOf(name)
+		if err != nil {
+			return "", err
+		}
+		if text != "" {
+			old = strings.ReplaceAll("\n\n"+text, "\n", newline)
+		}
+		filled.WriteString(page[:at[1]] + old + blockEnd)
+		page = after
 	}
-	return b.String() + markdownList(slices.Concat(remarksOf(v))), nil
+	return filled.String() + page, nil
 }
 
 func markdownTable(t table) string {
+	if len(t.Rows) == 0 {
+		return ""
+	}
 	var b strings.Builder
-	fmt.Fprintf(&b, "**%s**\n\n", escape(t.Title))
+	if t.Title != "" {
+		fmt.Fprintf(&b, "**%s**\n\n", escape(t.Title))
+	}
 	for i, row := range slices.Concat([][]string{t.Header}, t.Rows) {
 		for _, cell := range row {
 			fmt.Fprintf(&b, "| %s ", escape(cell))

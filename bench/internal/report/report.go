@@ -1,16 +1,14 @@
 // Package report presents results: as a directory with an HTML page, charts and CSV files, as a summary for the
-// terminal, and as figures inside a Markdown page.
+// terminal, and as figures inside the docs.
 package report
 
 import (
+	"errors"
 	"fmt"
-	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
-	"time"
 
 	"github.com/mayfly/mayfly/bench/internal/chart"
 	"github.com/mayfly/mayfly/bench/internal/result"
@@ -42,16 +40,12 @@ func (r *Report) Write(dir string) error {
 	}
 	var sections []section
 	for _, v := range r.views {
-		figures, err := r.writeCharts(v, dir)
+		figures, err := r.draw(v, chartsOf(v))
 		if err != nil {
 			return err
 		}
 		for _, f := range figures {
-			png, err := f.picture.PNG()
-			if err != nil {
-				return fmt.Errorf("drawing %s: %w", f.name, err)
-			}
-			if err := os.WriteFile(filepath.Join(dir, chartDir, f.name+".png"), png, 0o644); err != nil {
+			if err := f.save(filepath.Join(dir, chartDir)); err != nil {
 				return err
 			}
 		}
@@ -70,13 +64,17 @@ type figure struct {
 
 var notInFileName = regexp.MustCompile(`[^a-z0-9]+`)
 
-// writeCharts saves a view's charts as SVG under dir.
-func (r *Report) writeCharts(v result.View, dir string) ([]figure, error) {
+func chartsOf(v result.View) []result.Chart {
 	if v.Charts == nil {
-		return nil, nil
+		return nil
 	}
+	return v.Charts(v)
+}
+
+// draw leaves out the charts that have nothing to show.
+func (r *Report) draw(v result.View, charts []result.Chart) ([]figure, error) {
 	var figures []figure
-	for _, c := range v.Charts(v) {
+	for _, c := range charts {
 		picture := chart.New(c, r.results.Series)
 		if picture == nil {
 			continue
@@ -86,38 +84,16 @@ func (r *Report) writeCharts(v result.View, dir string) ([]figure, error) {
 		if err != nil {
 			return nil, fmt.Errorf("drawing %s: %w", name, err)
 		}
-		if err := os.WriteFile(filepath.Join(dir, chartDir, name+".svg"), svg, 0o644); err != nil {
-			return nil, err
-		}
 		figures = append(figures, figure{name, c.Title, picture, svg})
 	}
 	return figures, nil
 }
 
-// describeRuns says where, when and on what the results were measured, and what was left out.
-func (r *Report) describeRuns() []string {
-	var lines []string
-	for _, run := range r.results.Runs {
-		took := time.Duration(run.Seconds) * time.Second
-		line := fmt.Sprintf("Measured on %s in %v, seed %d, repeats %d, on %s.",
-			run.Started.Format(time.DateOnly), took, run.Seed, run.Repeats, run.Machine)
-		if !run.Finished {
-			line += " The run was stopped before its end."
-		}
-		lines = append(lines, line)
-		for _, name := range slices.Sorted(maps.Keys(run.Versions)) {
-			lines = appendNew(lines, name+": "+run.Versions[name])
-		}
-		lines = appendNew(lines, run.Notes...)
+func (f figure) save(dir string) error {
+	png, err := f.picture.PNG()
+	if err != nil {
+		return fmt.Errorf("drawing %s: %w", f.name, err)
 	}
-	return lines
-}
-
-func appendNew(lines []string, more ...string) []string {
-	for _, line := range more {
-		if !slices.Contains(lines, line) {
-			lines = append(lines, line)
-		}
-	}
-	return lines
+	path := filepath.Join(dir, f.name)
+	return errors.Join(os.WriteFile(path+".svg", f.svg, 0o644), os.WriteFile(path+".png", png, 0o644))
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -11,11 +12,13 @@ import (
 
 const awkward = "=<b>|\x1b[2J"
 
-func example() *Report {
+func example() *Report { return New(exampleResults(), exampleStudies) }
+
+func exampleResults() *result.Results {
 	sample := func(series, caseName string, ns float64) result.Sample {
 		return result.Sample{Series: series, Case: caseName, Values: map[string]float64{"add": ns}}
 	}
-	results := &result.Results{
+	return &result.Results{
 		Runs:   []result.Run{{Machine: "abacus", Seed: 7, Finished: true, Notes: []string{"Wheel is missing."}}},
 		Series: []result.Series{{Name: "vset", Role: result.Subject}, {Name: "heap", Role: result.Rival}},
 		Experiments: []*result.Experiment{{Name: "cost", Setup: "Small.", Samples: []result.Sample{
@@ -23,13 +26,22 @@ func example() *Report {
 			{Series: "heap", Case: "churn", Error: "out of " + awkward},
 		}}},
 	}
-	return New(results, []result.Study{{Name: "unused"}, {
-		Name: "cost", Title: "Cost",
-		Measures: []result.Measure{{Name: "add", Label: "Add", Unit: "ns", Headline: true}},
-		Charts:   func(v result.View) []result.Chart { return []result.Chart{v.BarChart("add"), v.BarChart("none")} },
-		Checks:   func(result.View) []result.Check { return []result.Check{{Label: "fast", Value: 3, High: 2}} },
-	}})
 }
+
+var exampleStudies = []result.Study{{Name: "unused"}, {
+	Name: "cost", Title: "Cost",
+	Measures: []result.Measure{{Name: "add", Label: "Add", Unit: "ns", Headline: true}},
+	Charts:   func(v result.View) []result.Chart { return []result.Chart{v.BarChart("add"), v.BarChart("none")} },
+	Checks: func(result.View) []result.Check {
+		return []result.Check{{Label: "fast", Value: 3, High: 2}, {Label: "small", Value: math.NaN(), High: 2}}
+	},
+	Controls: func(result.View) []result.Control {
+		return []result.Control{{Check: result.Check{Label: "sane", Value: 20, Low: 16, High: 29}, Quoted: 22}}
+	},
+	Highlights: func(result.View) []result.Highlight {
+		return []result.Highlight{{Label: "Adding", Case: "zipf", Measure: "add"}}
+	},
+}}
 
 func wantText(t *testing.T, where, text string, parts ...string) {
 	t.Helper()
@@ -72,40 +84,6 @@ func TestSummarize(t *testing.T) {
 		t.Fatal(err)
 	}
 	wantText(t, "the summary", strings.Join(strings.Fields(out.String()), " "),
-		"zipf 20.0 (10.0–30.0) 80.0 0.250 of heap", "fast 3.00 at most 2 missed", "FAILED: heap, churn: out of =<b>| [2J")
-}
-
-func TestRefreshChangesOnlyItsBlocks(t *testing.T) {
-	const page = "\ufeffIntro\n<!-- figures: cost -->\nstale\n<!-- end of figures -->\nMiddle\n" +
-		"<!-- figures: unused -->\nkept\n<!-- end of figures -->\n<!-- figures: runs -->\n<!-- end of figures -->\nEnd"
-	for _, newline := range []string{"\n", "\r\n"} {
-		path := filepath.Join(t.TempDir(), "page.md")
-		if err := os.WriteFile(path, []byte(strings.ReplaceAll(page, "\n", newline)), 0o644); err != nil {
-			t.Fatal(err)
-		}
-		var versions [2]string
-		for i := range versions {
-			if err := example().Refresh(path); err != nil {
-				t.Fatal(err)
-			}
-			versions[i] = wantFile(t, path, "\ufeffIntro", "Middle", "kept", "End", "abacus", "![Add](charts/cost-add.svg)",
-				"| zipf | 20.0 (10.0–30.0) | 80.0 | 0.250 of heap |"+newline, `| =\<b\>\| \[2J |`)
-		}
-		if versions[0] != versions[1] || strings.Contains(versions[0], "stale") {
-			t.Errorf("first:\n%s\nsecond:\n%s", versions[0], versions[1])
-		}
-		wantFile(t, filepath.Join(filepath.Dir(path), "charts", "cost-add.svg"), "<svg")
-	}
-}
-
-func TestRefreshLeavesABrokenPageAlone(t *testing.T) {
-	for _, page := range []string{"no blocks", "<!-- figures: runs -->\nprose\n<!-- figures: cost -->\n<!-- end of figures -->"} {
-		path := filepath.Join(t.TempDir(), "page.md")
-		if err := os.WriteFile(path, []byte(page), 0o644); err != nil {
-			t.Fatal(err)
-		}
-		if err := example().Refresh(path); err == nil || wantFile(t, path) != page {
-			t.Errorf("%q: got %v", page, err)
-		}
-	}
+		"zipf 20.0 (10.0–30.0) 80.0 0.250 of heap", "Checks: 0 of 2 met",
+		"fast 3.00 at most 2 missed", "small at most 2 not measured", "FAILED: heap, churn: out of =<b>| [2J")
 }

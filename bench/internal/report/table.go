@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/mayfly/mayfly/bench/internal/result"
@@ -15,13 +16,15 @@ type table struct {
 	Headline bool
 }
 
-// tablesOf returns a table for each measure that has figures, and then the view's checks.
+// tablesOf returns a table for each measure that has figures, and then the view's checks and controls.
 func tablesOf(v result.View) []table {
-	tables := make([]table, 0, len(v.Measures)+1)
+	tables := make([]table, 0, len(v.Measures)+2)
 	for _, m := range v.Measures {
 		tables = append(tables, measureTable(v, m))
 	}
-	tables = append(tables, checkTable(v))
+	controls := controlTable(v)
+	controls.Title = "Beside the published figures"
+	tables = append(tables, checkTable(v), controls)
 	return slices.DeleteFunc(tables, func(t table) bool { return len(t.Rows) == 0 })
 }
 
@@ -78,16 +81,84 @@ func checkTable(v result.View) table {
 	if v.Checks == nil {
 		return t
 	}
+	met := 0
 	for _, c := range v.Checks(v) {
-		wanted, verdict := fmt.Sprintf("at most %g", c.High), "missed"
-		if c.Low != 0 {
-			wanted = fmt.Sprintf("%g to %g", c.Low, c.High)
-		}
+		t.Rows = append(t.Rows, checkRow(c))
 		if c.Met() {
-			verdict = "met"
+			met++
 		}
-		t.Rows = append(t.Rows, []string{c.Label, result.Number(c.Value), wanted, verdict})
 	}
+	t.Title += fmt.Sprintf(": %d of %d met", met, len(t.Rows))
+	return t
+}
+
+func checkRow(c result.Check) []string {
+	wanted := fmt.Sprintf("at most %g", c.High)
+	if c.Low != 0 {
+		wanted = fmt.Sprintf("%g to %g", c.Low, c.High)
+	}
+	switch {
+	case math.IsNaN(c.Value):
+		return []string{c.Label, "", wanted, "not measured"}
+	case c.Met():
+		return []string{c.Label, result.Number(c.Value), wanted, "met"}
+	}
+	return []string{c.Label, result.Number(c.Value), wanted, "missed"}
+}
+
+// controlTable sets the harness's figures beside the quoted ones.
+func controlTable(views ...result.View) table {
+	t := table{Header: []string{"Figure", "Published", "Measured", "Wanted", "Verdict"}}
+	for _, v := range views {
+		if v.Controls == nil {
+			continue
+		}
+		for _, c := range v.Controls(v) {
+			row := checkRow(c.Check)
+			if c.High == 0 {
+				row[2], row[3] = "", ""
+			}
+			t.Rows = append(t.Rows, slices.Insert(row, 1, result.Number(c.Quoted)))
+		}
+	}
+	t.dropEmptyColumns()
+	return t
+}
+
+// headlineTable has a row for each highlight, and a column for the subject and each rival.
+func headlineTable(views []result.View) table {
+	var columns []string
+	for _, v := range views {
+		for _, series := range v.Series {
+			if v.Highlights != nil && (series.Role == result.Subject || series.Role == result.Rival) {
+				columns = appendNew(columns, series.Name)
+			}
+		}
+	}
+	t := table{Header: slices.Concat([]string{"Lower is better"}, columns, []string{"Ratio to the better peer"})}
+	for _, v := range views {
+		if v.Highlights == nil {
+			continue
+		}
+		for _, h := range v.Highlights(v) {
+			row := []string{h.Label + " (" + v.Measure(h.Measure).Unit + ")"}
+			for _, series := range columns {
+				stat := v.Stat(series, h.Group, h.Case, h.Measure)
+				stat.Min, stat.Max = stat.Median, stat.Median
+				cell := formatStat(stat)
+				if stat.Unranked {
+					cell = "fell behind"
+				}
+				row = append(row, cell)
+			}
+			ratioCell := ""
+			if ratio, _, ok := v.Ratio(h.Group, h.Case, h.Measure); ok {
+				ratioCell = result.Number(ratio)
+			}
+			t.Rows = append(t.Rows, append(row, ratioCell))
+		}
+	}
+	t.dropEmptyColumns()
 	return t
 }
 

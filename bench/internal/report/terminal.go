@@ -39,7 +39,7 @@ func (r *Report) Summarize(out io.Writer) error {
 		}
 	}
 	printRow()
-	for _, line := range r.describeRuns() {
+	for _, line := range describeRuns(r.results) {
 		printRow(line)
 	}
 	return w.Flush()

@@ -15,14 +15,20 @@ import (
 // FileName is the name of the saved results within a report's directory.
 const FileName = "results.json"
 
+// JSON encodes the results as [Load] reads them.
+func (r *Results) JSON() ([]byte, error) {
+	data, err := json.Marshal(r)
+	return append(data, '\n'), err
+}
+
 // Save writes the results into dir. A crash meanwhile leaves the previous file whole.
 func (r *Results) Save(dir string) error {
-	data, err := json.Marshal(r)
+	data, err := r.JSON()
 	if err != nil {
 		return err
 	}
 	path := filepath.Join(dir, FileName)
-	if err := os.WriteFile(path+".tmp", append(data, '\n'), 0o644); err != nil {
+	if err := os.WriteFile(path+".tmp", data, 0o644); err != nil {
 		return err
 	}
 	return os.Rename(path+".tmp", path)
@@ -93,14 +99,30 @@ func (r *Results) Merge(later *Results) error {
 	}
 	r.Runs = slices.DeleteFunc(r.Runs, func(run Run) bool {
 		again := slices.ContainsFunc(later.Runs, func(l Run) bool { return l.Started.Equal(run.Started) })
-		return again || !r.hasSamplesOf(run)
+		return again || len(r.MeasuredIn(run)) == 0
 	})
 	r.Runs = append(r.Runs, later.Runs...)
 	return nil
 }
 
-func (r *Results) hasSamplesOf(run Run) bool {
-	return slices.ContainsFunc(r.Experiments, func(e *Experiment) bool {
-		return slices.ContainsFunc(e.Samples, func(s Sample) bool { return s.Run.Equal(run.Started) })
-	})
+// Only returns a copy of the results of one experiment, which is empty if it has no samples.
+func (r *Results) Only(name string) *Results {
+	e := r.Experiment(name)
+	if e == nil || len(e.Samples) == 0 {
+		return new(Results)
+	}
+	only := &Results{Series: slices.Clone(r.Series), Experiments: []*Experiment{{e.Name, e.Setup, slices.Clone(e.Samples)}}}
+	only.Runs = slices.DeleteFunc(slices.Clone(r.Runs), func(run Run) bool { return len(only.MeasuredIn(run)) == 0 })
+	return only
+}
+
+// MeasuredIn names the experiments that have samples of a run.
+func (r *Results) MeasuredIn(run Run) []string {
+	var names []string
+	for _, e := range r.Experiments {
+		if slices.ContainsFunc(e.Samples, func(s Sample) bool { return s.Run.Equal(run.Started) }) {
+			names = append(names, e.Name)
+		}
+	}
+	return names
 }

@@ -8,6 +8,9 @@ type Study struct {
 	Measures []Measure
 	Charts   func(View) []Chart // may be nil; empty panels and charts are left out
 	Checks   func(View) []Check // may be nil
+
+	Controls   func(View) []Control   // may be nil
+	Highlights func(View) []Highlight // may be nil
 }
 
 // Direction says which values of a measure are better.
@@ -40,7 +43,7 @@ func (m Measure) Title() string {
 // Check compares a figure with the range it should lie in.
 type Check struct {
 	Label     string
-	Value     float64
+	Value     float64 // NaN if it could not be measured
 	Low, High float64 // a Low of zero is no bound
 }
 
@@ -48,3 +51,12 @@ type Check struct {
 func (c Check) Met() bool {
 	return c.Value <= c.High && (c.Low == 0 || c.Value >= c.Low)
 }
+
+// Control tests the harness itself, by setting a figure that it measured beside the one that was published.
+type Control struct {
+	Check  // without a High, the figures are only shown
+	Quoted float64
+}
+
+// Highlight picks a figure, of which lower is better, for the table that opens the report and the README.
+type Highlight struct{ Label, Group, Case, Measure string }
