@@ -27,7 +27,7 @@ func (s *Store) Compact(c *Compaction, limit int) (moved int, done bool) {
 			finished = false
 			spent, c.cursor, c.entriesDone = s.entries.Compact(&t.fields, c.cursor, limit-work, func(old, id uint32) {
 				deadline := s.entries.Deadline(id)
-				t.reindex(vset.Entry{ID: old, Deadline: deadline}, vset.Entry{ID: id, Deadline: deadline})
+				t.reindex(vset.Entry{ID: old, Deadline: deadline}, vset.Entry{ID: id, Deadline: deadline}, t.token(s.entries.At(id)))
 				moved++
 			})
 		}

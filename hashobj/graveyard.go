@@ -33,6 +33,7 @@ func (v View) Release(witness func([]Field)) {
 	if t == nil {
 		return
 	}
+	v.SetKey(0)
 	s.graveyard.fields += t.fields.Len()
 	switch g := (grave{t, witness}); {
 	case t.saver != nil:

@@ -63,6 +63,9 @@ type Store struct {
 	packing Packing
 	random  *rand.Rand
 
+	design    Design // Usually nil.
+	tokenSize int
+
 	tables    []*tableHash // By number; nil where vacant.
 	vacant    []uint32
 	graveyard graveyard

@@ -24,9 +24,9 @@ type tableHash struct {
 	store  *Store
 	fields table.Table
 	index  fieldIndex
-	number uint32
 	// bytes adds up the entries' slots, and largest is the largest there has been.
 	bytes, largest int
+	number         uint32
 	// unpackable remembers that a field is too long to pack.
 	unpackable bool
 
@@ -45,6 +45,9 @@ func (s *Store) newTable() *tableHash {
 	} else {
 		t.number = uint32(len(s.tables))
 		s.tables = append(s.tables, t)
+	}
+	if s.design != nil {
+		t.index.rival = &Rival{table: t}
 	}
 	s.entries.Charge(sizeOf[tableHash]())
 	return t
@@ -78,20 +81,22 @@ func (t *tableHash) find(s *Slot) {
 
 func (t *tableHash) put(s *Slot, value []byte, deadline int64) {
 	entries := t.store.entries
-	old := vset.Entry{ID: s.id, Deadline: s.Deadline()}
+	old, token := vset.Entry{ID: s.id, Deadline: s.Deadline()}, t.token(s.entry)
 	if s.Found() {
 		t.beforeChange(s.entry)
 	}
-	id := entries.Put(&t.fields, s.hash, s.id, &entry.Record{Name: s.name, Value: value, Deadline: deadline, Mark: t.mark})
+	id := entries.Put(&t.fields, s.hash, s.id, &entry.Record{
+		Name: s.name, Value: value, Deadline: deadline, Mark: t.mark, Spare: t.tokenRoom(deadline),
+	})
 	size := len(entries.At(id))
 	t.bytes += size
 	t.largest = max(t.largest, size)
-	t.reindex(old, vset.Entry{ID: id, Deadline: deadline})
+	t.reindex(old, vset.Entry{ID: id, Deadline: deadline}, token)
 }
 
 func (t *tableHash) delete(s *Slot) {
 	t.beforeChange(s.entry)
-	t.reindex(vset.Entry{ID: s.id, Deadline: s.Deadline()}, vset.Entry{})
+	t.reindex(vset.Entry{ID: s.id, Deadline: s.Deadline()}, vset.Entry{}, t.token(s.entry))
 	t.store.entries.Remove(&t.fields, s.hash, s.id)
 }
 

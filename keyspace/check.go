@@ -35,7 +35,7 @@ func (db *DB) check() error {
 		k := e.keyAt(id)
 		lane, isBooked := booked[id]
 		delete(booked, id)
-		if b := k.booking(); isBooked != (b.Deadline != 0) || lane != b.lane {
+		if b := k.booking(); s.schedule.rival == nil && (isBooked != (b.Deadline != 0) || lane != b.lane) {
 			return fmt.Errorf("key %q is not in the right lane", k.name)
 		}
 		if s.saving == nil && e.entries.At(id).Mark() != e.mark {

@@ -108,6 +108,7 @@ func (s *space) keyMoved(old, id uint32) {
 	var k key
 	s.engine.load(&k, id)
 	s.engine.counts.compacted++
+	s.tellDesign(&k)
 	if to := k.booking(); to.Deadline != 0 {
 		from := to
 		from.ID = old

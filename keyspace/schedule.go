@@ -12,7 +12,11 @@ const (
 
 // schedule orders the keys of a space by wake time, so that the cron visits
 // those that are due and no other.
-type schedule struct{ lanes [lanes]*vset.Set }
+type schedule struct {
+	lanes [lanes]*vset.Set
+	// rival replaces the lanes in a comparison of designs (design.go).
+	rival Schedule
+}
 
 func (e *Engine) newSchedule() schedule {
 	return schedule{lanes: [lanes]*vset.Set{e.sets.NewSet(), e.sets.NewSet()}}
@@ -39,6 +43,10 @@ func (s *schedule) move(old, b booking) {
 	if old == b {
 		return
 	}
+	if s.rival != nil {
+		s.rival.Move(old.Entry, b.Entry)
+		return
+	}
 	if old.Deadline != 0 && b.Deadline != 0 && old.lane == b.lane {
 		mustBeScheduled(s.lanes[b.lane].Update(old.Entry, b.Entry))
 		return
@@ -59,6 +67,9 @@ func mustBeScheduled(found bool) {
 
 // takeDue takes keys that are due out of a lane, and returns their number.
 func (s *schedule) takeDue(lane int, now int64, out []uint32) int {
+	if s.rival != nil {
+		return s.rival.TakeDue(now, out)
+	}
 	if at, found := s.lanes[lane].NextDue(); !found || at > now {
 		return 0
 	}

@@ -49,6 +49,7 @@ func (s *space) put(k *key, v value, extra int) {
 	})
 	e.load(k, id)
 	k.unscheduled = false
+	s.tellDesign(k)
 	s.schedule.move(old, k.booking())
 }
 

@@ -88,6 +88,8 @@ type Record struct {
 	Extra             int
 	Deadline          int64
 	Mark              bool
+	// Spare is room that [Store.Put] leaves in the slot, after the entry.
+	Spare int
 }
 
 func (r *Record) valueLen() int { return len(r.Head) + len(r.Value) + r.Extra }

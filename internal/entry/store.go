@@ -69,12 +69,12 @@ func (s *Store) Find(t *table.Table, name []byte, hash uint64) uint32 {
 // the same slot if it can; old is 0 for a new name.
 func (s *Store) Put(t *table.Table, hash uint64, old uint32, r *Record) uint32 {
 	if old != 0 {
-		if nameAt, _, _ := s.At(old).offsets(); nameAt == r.headerSize() && s.Resize(old, r.Size()) {
+		if nameAt, _, _ := s.At(old).offsets(); nameAt == r.headerSize() && s.Resize(old, r.Size()+r.Spare) {
 			r.Encode(s.At(old))
 			return old
 		}
 	}
-	id := s.Alloc(r.Size())
+	id := s.Alloc(r.Size() + r.Spare)
 	r.Encode(s.At(id))
 	if old == 0 {
 		t.Insert(hash, id)

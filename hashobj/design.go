@@ -1,0 +1,199 @@
+package hashobj
+
+import (
+	"cmp"
+	"encoding/binary"
+	"iter"
+	"slices"
+
+	"github.com/mayfly/mayfly/internal/entry"
+	"github.com/mayfly/mayfly/vset"
+)
+
+// TokenSize is what a token adds to a volatile field.
+const TokenSize = 4
+
+// Index takes the place of one hash's vset in a comparison of designs.
+// Package bench/designs states the contract.
+type Index interface {
+	Add(e vset.Entry) (token uint32)
+	Update(old, e vset.Entry, token uint32) (newToken uint32)
+	Remove(e vset.Entry, token uint32)
+	TakeDue(now int64, out []uint32) int
+	NextDue() int64
+}
+
+// Design makes the indexes of a store. The server has none.
+type Design interface {
+	// NewIndex is called for a hash's first volatile field, and DropIndex after its last.
+	NewIndex(owner *Rival) Index
+	DropIndex(Index)
+	// Tokens reports whether fields need room for the tokens of their index.
+	Tokens() bool
+}
+
+// SetDesign replaces the vsets of a store that has no hashes yet.
+func (s *Store) SetDesign(d Design) {
+	if s.design = d; d.Tokens() {
+		s.tokenSize = TokenSize
+	}
+}
+
+// Rival stands between a table and the Index of a design. It answers the
+// questions that have no part in reclaiming, so that a design need not.
+type Rival struct {
+	table *tableHash
+	index Index
+	len   int
+	key   uint32
+	// No deadline is after latest, and some field has the deadline witness.
+	// Between them they nearly always answer anyAfter.
+	latest, witness int64
+	discarded       uint64 // A cursor in the table.
+}
+
+// Key returns the id of the hash's key, or 0 once the hash has been released.
+func (r *Rival) Key() uint32 { return r.key }
+
+// SetKey tells a design which key holds the hash.
+func (v View) SetKey(id uint32) {
+	if v.table != nil && v.table.index.rival != nil {
+		v.table.index.rival.key = id
+	}
+}
+
+// SetToken writes the token of a volatile field, which is the end of its slot.
+func SetToken(e entry.Entry, token uint32) {
+	binary.LittleEndian.PutUint32(e[len(e)-TokenSize:], token)
+}
+
+func (t *tableHash) token(e entry.Entry) uint32 {
+	if t.store.tokenSize == 0 || e == nil {
+		return 0
+	}
+	return binary.LittleEndian.Uint32(e[len(e)-TokenSize:])
+}
+
+func (t *tableHash) tokenRoom(deadline int64) int {
+	if deadline == 0 {
+		return 0
+	}
+	return t.store.tokenSize
+}
+
+func (r *Rival) reindex(old, e vset.Entry, token uint32) {
+	s := r.table.store
+	switch {
+	case old == e || old.Deadline == 0 && e.Deadline == 0:
+	case old.Deadline == 0:
+		if r.index == nil {
+			r.index = s.design.NewIndex(r)
+		}
+		r.len++
+		token = r.index.Add(e)
+	case e.Deadline == 0:
+		r.len--
+		r.index.Remove(old, token)
+	default:
+		token = r.index.Update(old, e, token)
+	}
+	if old.Deadline == r.witness {
+		r.witness = 0
+	}
+	r.latest, r.witness = max(r.latest, e.Deadline), max(r.witness, e.Deadline)
+	if r.table.tokenRoom(e.Deadline) > 0 {
+		SetToken(s.entries.At(e.ID), token)
+	}
+}
+
+func (r *Rival) dropIfEmpty() {
+	if r.len == 0 && r.index != nil {
+		r.table.store.design.DropIndex(r.index)
+		r.index, r.latest, r.witness = nil, 0, 0
+	}
+}
+
+func (r *Rival) takeDue(now int64, out []uint32) int {
+	if r.len == 0 {
+		return 0
+	}
+	if r.witness <= now {
+		r.witness = 0
+	}
+	n := r.index.TakeDue(now, out)
+	r.len -= n
+	return n
+}
+
+func (r *Rival) nextDue() int64 {
+	if r.len == 0 {
+		return 0
+	}
+	return max(r.index.NextDue(), 1)
+}
+
+func (r *Rival) anyAfter(now int64) bool {
+	if r.witness <= now && r.latest > now {
+		for e := range r.scanAfter(now) {
+			r.witness = e.Deadline
+			return true
+		}
+		r.latest = now
+	}
+	return r.witness > now
+}
+
+func (r *Rival) scanAfter(now int64) iter.Seq[vset.Entry] {
+	return func(yield func(vset.Entry) bool) {
+		t := r.table
+		var ids []uint32
+		for cursor, more := uint64(0), r.len > 0; more; more = cursor != 0 {
+			ids, cursor = t.fields.Segment(cursor, ids[:0])
+			for _, id := range ids {
+				if deadline := t.store.entries.Deadline(id); deadline > now && !yield(vset.Entry{ID: id, Deadline: deadline}) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func (r *Rival) countDue(now int64) int {
+	due := r.len
+	for range r.scanAfter(now) {
+		due--
+	}
+	return due
+}
+
+func (r *Rival) firstAfter(now int64) (first int64) {
+	for e := range r.scanAfter(now) {
+		first = Earlier(first, e.Deadline)
+	}
+	return first
+}
+
+func (r *Rival) after(now int64) iter.Seq[uint32] {
+	return func(yield func(uint32) bool) {
+		for _, e := range slices.SortedFunc(r.scanAfter(now), func(a, b vset.Entry) int { return cmp.Compare(a.Deadline, b.Deadline) }) {
+			if !yield(e.ID) {
+				return
+			}
+		}
+	}
+}
+
+// discard removes a released hash's fields one by one, since an index that
+// all hashes share has no other way to find them.
+func (r *Rival) discard(limit int) (empty bool) {
+	t := r.table
+	var ids []uint32
+	for ; limit > 0 && r.len > 0; limit -= len(ids) {
+		ids, r.discarded = t.fields.Segment(r.discarded, ids[:0])
+		for _, id := range ids {
+			e := t.store.entries.At(id)
+			r.reindex(vset.Entry{ID: id, Deadline: e.Deadline()}, vset.Entry{}, t.token(e))
+		}
+	}
+	return r.len == 0
+}
