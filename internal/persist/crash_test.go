@@ -3,9 +3,9 @@ package persist_test
 import (
 	"flag"
 	"fmt"
+	"io/fs"
 	"math/rand/v2"
-	"path/filepath"
-	"slices"
+	"os"
 	"strconv"
 	"strings"
 	"sync"
@@ -62,13 +62,13 @@ func (w *crashWriter) write(t *testing.T, c *testpeer.Client, depth int) {
 			return
 		}
 		for _, request := range requests {
-			reply, err := c.TryRead()
-			if err != nil {
+			switch reply, err := c.TryRead(); {
+			case err != nil:
 				return
-			} else if reply.IsError() {
+			case reply.IsError():
 				t.Errorf("%q: %v", request, reply)
 				return
-			} else if request[0] == "EXEC" {
+			case request[0] == "EXEC":
 				w.acked++
 			}
 		}
@@ -102,6 +102,10 @@ func TestAKilledServerKeepsEveryAcknowledgedTransaction(t *testing.T) {
 	upTo := func(d time.Duration) time.Duration { return time.Duration(random.Int64N(int64(d))) }
 	writers := []*crashWriter{{name: "a"}, {name: "b"}, {name: "c"}, {name: "d"}}
 	var inSnapshot, withTwoLogs, torn int
+	count := func(pattern string) int {
+		files, _ := fs.Glob(os.DirFS(dir), pattern)
+		return len(files)
+	}
 
 	for round := 0; round <= *crashRounds && !t.Failed(); round++ {
 		t.Run(fmt.Sprint("round ", round), func(t *testing.T) {
@@ -129,20 +133,19 @@ func TestAKilledServerKeepsEveryAcknowledgedTransaction(t *testing.T) {
 				c := s.Dial(t)
 				clients.Go(func() { w.write(t, c, 1<<(2*i)) })
 			}
-			if pace := rand.New(rand.NewPCG(random.Uint64(), 0)); random.IntN(4) > 0 {
+			checkpoints, pace := random.IntN(4) > 0, rand.New(rand.NewPCG(random.Uint64(), 0))
+			if checkpoints {
 				clients.Go(func() { checkpointForever(c, pace) })
 			}
-			time.Sleep(upTo(150 * time.Millisecond))
+			time.Sleep(upTo(100 * time.Millisecond))
+			if checkpoints && random.IntN(3) > 0 { // Chance alone would seldom hit a snapshot.
+				eventually(t, "a snapshot", func() bool { return count("*.snapshot.tmp") > 0 })
+				time.Sleep(upTo(3 * time.Millisecond))
+			}
 			s.Kill()
 			clients.Wait()
-
-			files, _ := filepath.Glob(filepath.Join(dir, "*"))
-			if slices.ContainsFunc(files, func(name string) bool { return strings.HasSuffix(name, ".snapshot.tmp") }) {
-				inSnapshot++
-			}
-			if logs, _ := filepath.Glob(filepath.Join(dir, "*.log")); len(logs) > 1 {
-				withTwoLogs++
-			}
+			inSnapshot += min(count("*.snapshot.tmp"), 1)
+			withTwoLogs += min(count("*.log")-1, 1)
 		})
 	}
 	total := 0

@@ -38,7 +38,7 @@ func flipped(data []byte, at int) []byte {
 }
 
 // wantRefusal checks that a start fails, changes nothing, and says what the offline check says.
-func wantRefusal(t *testing.T, dir *vfstest.Dir, parts ...string) error {
+func wantRefusal(t *testing.T, dir *vfstest.Dir, parts ...string) (offset int64) {
 	t.Helper()
 	before := dir.Files()
 	_, err := tryOpen(t, dir, logAlways, startMs)
@@ -54,7 +54,10 @@ func wantRefusal(t *testing.T, dir *vfstest.Dir, parts ...string) error {
 	if !maps.EqualFunc(before, dir.Files(), bytes.Equal) {
 		t.Fatal("a failed start changed the files")
 	}
-	return err
+	if damage, ok := errors.AsType[*persist.FileError](err); ok {
+		offset = damage.Offset
+	}
+	return offset
 }
 
 func TestATornLastRecordGoesWithItsTransaction(t *testing.T) {
@@ -82,9 +85,9 @@ func TestEveryChangedByteStopsTheStart(t *testing.T) {
 	files, ends := smallHistory(t)
 	for name, data := range files {
 		for at := range data {
-			damage, _ := errors.AsType[*persist.FileError](wantRefusal(t, with(files, name, flipped(data, at)), name+", offset "))
-			if i, _ := slices.BinarySearch(ends, at+1); name == log2 && i > 0 && damage.Offset != int64(ends[i-1]) {
-				t.Fatalf("byte %d is in the record at %d: %v", at, ends[i-1], damage)
+			offset := wantRefusal(t, with(files, name, flipped(data, at)), name+", offset ")
+			if i, _ := slices.BinarySearch(ends, at+1); name == log2 && i > 0 && offset != int64(ends[i-1]) {
+				t.Fatalf("byte %d is in the record at %d, not %d", at, ends[i-1], offset)
 			}
 		}
 	}

@@ -132,7 +132,8 @@ func (s *Store) takeOver(l loaded) error {
 // reclaimExpired is the first time that loading looks at the clock.
 func reclaimExpired(engine *keyspace.Engine, nowMs int64) {
 	const entriesAStep = 1024
-	for engine.Reclaim(nowMs, entriesAStep) {
+	for more := true; more; {
+		more = engine.Reclaim(nowMs, entriesAStep)
 	}
 }
 

@@ -37,7 +37,8 @@ func ReadAround(file io.Reader, size int64, visit func(*Entry) error, foreign Fo
 	r := fileReader{valueReader: valueReader{source: source{reader: file, size: size, maxString: math.MaxInt64}, visit: visit}}
 	r.foreign = foreign
 	r.readHeader()
-	for r.err == nil && r.readItem() {
+	for more := true; more && r.err == nil; {
+		more = r.readItem()
 	}
 	r.readTrailer()
 	return r.summary, r.err
