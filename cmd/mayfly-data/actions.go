@@ -60,6 +60,9 @@ func (t *tool) export(path, newFile, dialectName string) error {
 	if _, err := os.Lstat(newFile); err == nil {
 		return fmt.Errorf("%s exists already", newFile)
 	}
+	if _, err := os.Stat(filepath.Dir(newFile)); err != nil { // Loading may take long.
+		return err
+	}
 	if err := t.read(path, t.load); err != nil {
 		return err
 	}

@@ -39,6 +39,7 @@ func TestCheckRepairAndExport(t *testing.T) {
 		{"export damaged out.rdb", 1, "offset 64"},
 		{"export sound valkey.rdb", 0, "Wrote 14 keys and 510 fields"},
 		{"export sound valkey.rdb", 1, "exists already"},
+		{"export sound nowhere/valkey.rdb", 1, "nowhere: "},
 		{"export --dialect Redis valkey.rdb redis.rdb", 0, "Valkey's format 80"},
 		{"check redis.rdb", 0, "Redis's format 12"},
 		{"export --dialect other sound other.rdb", 2, "valkey or redis"},

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"testing/fstest"
 	"time"
 
 	"github.com/mayfly/mayfly/internal/testpeer"
@@ -157,6 +158,17 @@ func TestAKilledServerKeepsEveryAcknowledgedTransaction(t *testing.T) {
 	}
 	t.Logf("seed %d: %d kills, %d transactions; %d kills left an unfinished snapshot, %d several logs, %d a torn record",
 		*crashSeed, *crashRounds, total, inSnapshot, withTwoLogs, torn)
+}
+
+func TestAServerThatCannotStartSaysHowToRepair(t *testing.T) {
+	files, _ := smallHistory(t)
+	dir := t.TempDir()
+	check(t, os.CopyFS(dir, fstest.MapFS{snapshot: {Data: flipped(files[snapshot], 85)}}))
+	s := testpeer.Launch(t, testpeer.Build(t, "mayfly-server"), "--dir", dir)
+	if s.Wait() == nil {
+		t.Error("the exit status is 0")
+	}
+	wantText(t, s.Log(), "mayfly.snapshot, offset 64", "mayfly-data repair "+dir)
 }
 
 func TestTheServerSavesAtASignalAndKeepsItsDirectoryToItself(t *testing.T) {

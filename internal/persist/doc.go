@@ -18,6 +18,7 @@
 //	log.go, logwriter.go    from effects to a synced file
 //	capture.go, job.go      from a running engine to a snapshot
 //	open.go, history.go     finding and reading the files, whose records are package record's
+//	peerfiles.go            what becomes of the files that Valkey or Redis left
 //	import.go, export.go    RDB in and out
 //	offline.go, repair.go   the same without a server
 package persist

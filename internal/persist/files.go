@@ -10,6 +10,7 @@ import (
 
 	"github.com/mayfly/mayfly/internal/persist/record"
 	"github.com/mayfly/mayfly/internal/vfs"
+	"github.com/mayfly/mayfly/keyspace"
 )
 
 // SnapshotName is the name of a directory's snapshot.
@@ -45,6 +46,12 @@ func (e *FileError) Error() string {
 
 func (e *FileError) Unwrap() error { return e.Cause }
 
+// Repairable reports whether [Source.Salvage] may help with an error of loading.
+func Repairable(err error) bool {
+	damage, ok := errors.AsType[*FileError](err)
+	return ok && damage.Offset > 0 && !errors.Is(err, keyspace.ErrOutOfMemory) // Offset 0 is a wrong or newer file.
+}
+
 const (
 	formatVersion = 1
 	headerBytes   = 64
@@ -56,6 +63,13 @@ var (
 	snapshotMagic = magic([]byte("MAYFLYSS"))
 	logMagic      = magic([]byte("MAYFLYLG"))
 )
+
+func (m magic) String() string {
+	if m == snapshotMagic {
+		return "snapshot"
+	}
+	return "log"
+}
 
 var errNewerFormat = errors.New("a newer Mayfly wrote it")
 
@@ -97,7 +111,7 @@ func readHeader(file io.ReaderAt, want magic) (h header, err error) {
 	_, _ = binary.Decode(data, binary.LittleEndian, &h) // data is long enough.
 	switch body := data[:headerBytes-4]; {
 	case h.Magic != want:
-		return h, fmt.Errorf("the file does not start with %s", want[:])
+		return h, fmt.Errorf("this is not a %v of Mayfly's: it does not start with %s", want, want[:])
 	case h.Version > formatVersion:
 		return h, fmt.Errorf("%w: its format is %d, and this one reads up to %d", errNewerFormat, h.Version, formatVersion)
 	case n < headerBytes:

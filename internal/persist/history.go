@@ -66,13 +66,9 @@ type history struct {
 func (h *history) lastFile() FileReport { return h.files[len(h.files)-1] }
 
 func (h *history) add(f *dataFile, kind magic, intact int64) {
-	format := "log"
-	if kind == snapshotMagic {
-		format = "snapshot"
-	}
 	h.last, h.hasLog = f.header.Point, kind == logMagic
 	h.files = append(h.files, FileReport{
-		Path: f.path, Format: fmt.Sprintf("%s, format %d", format, f.header.Version),
+		Path: f.path, Format: fmt.Sprintf("%v, format %d", kind, f.header.Version),
 		Bytes: intact, Torn: f.Size() - intact, Created: time.UnixMilli(f.header.CreatedMs),
 	})
 }

@@ -2,7 +2,6 @@ package persist
 
 import (
 	"fmt"
-	"time"
 
 	"github.com/mayfly/mayfly/internal/vfs"
 )
@@ -43,40 +42,6 @@ func load(dir vfs.Dir, settings Settings, nowMs int64, visit visitor) (l loaded,
 	} else if last.Torn > 0 {
 		l.warn("%s, offset %d: dropped a torn last record of %d bytes, and its transaction with it", last.Path, last.Bytes, last.Torn)
 	}
-	for _, name := range []string{settings.Peer.RDB, settings.Peer.LogDir, settings.Peer.Log} {
-		if modified, ok := l.listing.others[name]; ok {
-			l.warnPassedOver(dir.Path(name), modified)
-		}
-	}
+	l.warnPassedOver(dir, settings.Peer)
 	return l, nil
-}
-
-func (l *loaded) warnPassedOver(path string, modified time.Time) {
-	age := ""
-	if modified.After(l.listing.newest) {
-		age = ", although it is newer"
-	}
-	l.warn("%s was not loaded%s, because Mayfly has data of its own here; it imports an RDB only when %s and its logs are absent",
-		path, age, SnapshotName)
-}
-
-func (l *loaded) importFromPeer(dir vfs.Dir, peer PeerFiles, nowMs int64, visit visitor) error {
-	if err := refusePeerLog(dir, l.listing, peer); err != nil {
-		return err
-	}
-	if _, ok := l.listing.others[peer.RDB]; !ok {
-		return nil
-	}
-	return l.readRDB(dir, peer.RDB, nowMs, visit, nil)
-}
-
-func refusePeerLog(dir vfs.Dir, found listing, peer PeerFiles) error {
-	for _, name := range []string{peer.LogDir, peer.Log} {
-		if _, ok := found.others[name]; ok {
-			return fmt.Errorf("%s is the append-only log of Valkey or Redis, which Mayfly does not read, and may be newer than any %s. "+
-				"To migrate: start that server on this directory with appendonly yes, send it SHUTDOWN SAVE, move %s elsewhere, "+
-				"and start Mayfly, which then imports %[2]s", dir.Path(name), peer.RDB, name)
-		}
-	}
-	return nil
 }

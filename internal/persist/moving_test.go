@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/fstest"
 
 	"github.com/mayfly/mayfly/internal/persist"
 	"github.com/mayfly/mayfly/internal/rdb"
@@ -55,8 +56,35 @@ func TestAPeersLogOrDamagedFileStopsTheStart(t *testing.T) {
 	peers := exported(t, dirOf(files)).Files()
 	wantRefusal(t, with(peers, "appendonlydir", []byte{}), "appendonlydir", "To migrate")
 	wantRefusal(t, dirOf(map[string][]byte{"appendonly.aof": nil}), "appendonly.aof", "To migrate")
+	wantRefusal(t, dirOf(map[string][]byte{"appendonly.aof.manifest": nil}), "To migrate")
 	wantRefusal(t, with(peers, "dump.rdb", flipped(peers["dump.rdb"], 14)), "dump.rdb, offset", "checksum")
 	wantText(t, open(t, with(files, "appendonlydir", []byte{}), logAlways).log.String(), "appendonlydir was not loaded")
+}
+
+func TestAPeersFilesUnderOtherNamesAreNotPassedOverInSilence(t *testing.T) {
+	for name, says := range map[string]string{
+		"cache.rdb":                    "cache.rdb was not loaded, because dbfilename is dump.rdb",
+		"cache.aof":                    "cache.aof is the append-only log",
+		"logs/appendonly.aof.manifest": "logs is the append-only log",
+	} {
+		dir := t.TempDir()
+		check(t, os.CopyFS(dir, fstest.MapFS{name: {}, "notes/a.txt": {}, "valkey.conf": {}}))
+		report, _ := persist.Source{Dir: vfs.OS(dir), Peer: peerFiles}.Load(newRig(t, startMs).core.Keyspace(), startMs)
+		if len(report.Warnings) != 1 || !strings.Contains(report.Warnings[0], says) {
+			t.Errorf("%s: the warnings are %q, want only %q", name, report.Warnings, says)
+		}
+	}
+}
+
+// A peer's log from before Redis 7 is an RDB with commands after it.
+func TestALogThatBeginsWithAnRDBIsNotTakenForOne(t *testing.T) {
+	files, _ := smallHistory(t)
+	log := slices.Concat(exported(t, dirOf(files)).Files()["dump.rdb"], testpeer.Encode("SET", "later", "1"))
+	wantRefusal(t, dirOf(map[string][]byte{"dump.rdb": log}), "commands follow the RDB")
+
+	src := persist.Source{Dir: dirOf(map[string][]byte{"appendonly.aof": log}), File: "appendonly.aof", Peer: peerFiles}
+	_, err := src.Load(newRig(t, startMs).core.Keyspace(), startMs)
+	wantText(t, err, "To migrate")
 }
 
 func forEachPeer(t *testing.T, test func(*testing.T, testpeer.Peer)) {

@@ -36,10 +36,15 @@ func (src Source) kind() (sourceKind, error) {
 	}
 	defer file.Close()
 	start, err := io.ReadAll(io.LimitReader(content, int64(len(snapshotMagic))))
-	if rdb.HasHeader(start) {
-		return oneRDB, err
+	switch {
+	case err != nil:
+		return 0, err
+	case namesPeerLog(src.File): // It may begin with an RDB, which is not all that it holds.
+		return 0, errPeerLog(src.Dir.Path(src.File), src.Peer)
+	case rdb.HasHeader(start):
+		return oneRDB, nil
 	}
-	return oneSnapshot, err
+	return oneSnapshot, nil
 }
 
 // read calls use with the source's kind. It locks a directory meanwhile, since a server would change its files.

@@ -30,6 +30,32 @@ func randomWrite(random *rand.Rand) []string {
 	return args
 }
 
+// The hashes outgrow the packed layout as they load, and nothing reads them afterwards.
+func TestLoadedDeadlinesFireUnread(t *testing.T) {
+	const fields = 700
+	logged, saved := vfstest.New(), vfstest.New()
+	for dir, last := range map[*vfstest.Dir]string{logged: "PING", saved: "SAVE"} {
+		r := open(t, dir, logAlways)
+		for i := range fields {
+			run(t, r, fmt.Sprintf("HSETEX large PX %d FIELDS 1 f%d v", 1+i, i))
+		}
+		run(t, r, "HSETEX small PX 5 FIELDS 1 f v; SET s v PX 5; "+last)
+	}
+	for name, dir := range map[string]*vfstest.Dir{"log": logged, "snapshot": saved, "RDB": exported(t, saved)} {
+		r := open(t, afterKill(dir), keepNothing)
+		want(t, r, "DBSIZE", "3")
+		r.locked(func() {
+			engine := r.core.Keyspace()
+			for more := true; more; {
+				more = engine.Reclaim(startMs+fields+60_000, fields)
+			}
+			if left := engine.DB(0).Len(); left != 0 {
+				t.Errorf("%d keys from the %s were not reclaimed", left, name)
+			}
+		})
+	}
+}
+
 // A snapshot leaves out what has expired while the server still holds it, and replay holds what
 // the server hid. Neither difference may show.
 func TestARestartChangesNothingWhateverTheCronAndSnapshotsDid(t *testing.T) {

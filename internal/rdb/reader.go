@@ -153,4 +153,8 @@ func (r *fileReader) readTrailer() {
 	if stored := r.littleEndian(8); stored != 0 && stored != computed {
 		r.failAt(offset, errors.New("the checksum does not match: the file is damaged somewhere before it"))
 	}
+	// Other bytes may follow, as the peers allow: a transfer can leave its end mark.
+	if offset = r.offset(); r.err == nil && offset < r.size && r.byte() == '*' {
+		r.failAt(offset, errors.New("commands follow the RDB, so this is an append-only file, which Mayfly does not read"))
+	}
 }

@@ -24,7 +24,9 @@ func (s *Server) openPersistence() error {
 	settings.Dir = dir
 	host := persist.Host{Engine: s.Keyspace(), Lock: s.Core, Yield: s.Yield, Now: s.Now, Logger: s.Logger()}
 	store, err := persist.Open(vfs.OS(dir), host, storeSettings(settings.Persistence))
-	if err != nil {
+	if persist.Repairable(err) {
+		return fmt.Errorf("loading the data: %w\nNo file was changed. To copy what can be read: mayfly-data repair %s NEW-DIRECTORY", err, dir)
+	} else if err != nil {
 		return fmt.Errorf("loading the data: %w", err)
 	}
 	s.Lock()
