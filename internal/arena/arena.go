@@ -107,7 +107,7 @@ func (a *Arena) Reserve(size int) error {
 	if span/pageSize > int64(maxPages-len(a.pages)+len(a.idlePages)) {
 		return ErrOutOfMemory
 	}
-	if a.blocks.reserve(span) || size <= pageSize && a.blocks.reusablePages() >= span/pageSize {
+	if a.blocks.reserve(span) || a.blocks.canReuse(size, span) {
 		return nil
 	}
 	return ErrOutOfMemory

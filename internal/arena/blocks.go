@@ -57,7 +57,27 @@ func (b *blocks) cut(size int) unsafe.Pointer {
 	return base
 }
 
-func (b *blocks) reusablePages() int64 { return int64(len(b.dirty) + len(b.clean[0])) }
+// canReuse reports whether the free blocks that could hold size bytes add up to span.
+func (b *blocks) canReuse(size int, span int64) bool {
+	if size <= pageSize {
+		span -= int64(len(b.dirty)) * pageSize
+	}
+	for order := orderOf(max(size, 1)); order < len(b.clean); order++ {
+		span -= int64(len(b.clean[order])) * pageSize << order
+	}
+	return span <= 0
+}
+
+// split halves a larger free block until one of the given order is free.
+func (b *blocks) split(order int) bool {
+	larger := order + 1
+	if larger == len(b.clean) || len(b.clean[larger]) == 0 && !b.split(larger) {
+		return false
+	}
+	base := pop(&b.clean[larger])
+	b.clean[order] = append(b.clean[order], base, unsafe.Add(base, pageSize<<order))
+	return true
+}
 
 func (b *blocks) take(order int) unsafe.Pointer {
 	size := pageSize << order
@@ -68,6 +88,8 @@ func (b *blocks) take(order int) unsafe.Pointer {
 		return pop(&b.clean[order])
 	case !b.onHeap && b.reserve(int64(size)):
 		return b.cut(size)
+	case b.split(order):
+		return pop(&b.clean[order])
 	}
 	// A mapped arena gets here only when a deletion, which reserves nothing,
 	// shrinks a table after the system has refused memory.
