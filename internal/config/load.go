@@ -27,6 +27,9 @@ func Load(args []string) (s *Settings, ignored []string, err error) {
 		if err := l.readFile(args[0]); err != nil {
 			return nil, nil, err
 		}
+		if err := l.checkDefaultUser(); err != nil {
+			return nil, nil, fmt.Errorf("%s: %w", args[0], err)
+		}
 		if l.settings.File, err = filepath.Abs(args[0]); err != nil {
 			return nil, nil, err
 		}
@@ -46,6 +49,8 @@ type loader struct {
 	ignored  []string
 	seen     map[string]bool // Names given so far by the file, and then by the flags.
 	depth    int             // How many files are open.
+
+	passwordDigest string // That of a "user default" line.
 }
 
 func newLoader() *loader { return &loader{settings: Default(), seen: map[string]bool{}} }
@@ -120,6 +125,9 @@ func (l *loader) apply(name string, values []string) error {
 	name, value := strings.ToLower(name), strings.Join(values, " ")
 	if name == "include" {
 		return l.include(value)
+	}
+	if name == "user" && l.depth > 0 && l.readDefaultUser(values) {
+		return nil
 	}
 	setting, ok := l.settings.Find(name)
 	if !ok {

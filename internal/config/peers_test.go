@@ -19,3 +19,19 @@ func TestTakesEveryDefaultOfThePeers(t *testing.T) {
 		})
 	}
 }
+
+func TestTakesAFileThatAPeerHasRewritten(t *testing.T) {
+	for _, peer := range []testpeer.Peer{testpeer.Valkey, testpeer.Redis} {
+		t.Run(peer.Name, func(t *testing.T) {
+			path := writeFile(t, "hz 20\n")
+			c := peer.Start(t, path).Dial(t)
+			for _, password := range []string{"", "two words"} {
+				c.Want("OK", "CONFIG", "SET", "requirepass", password)
+				c.Want("OK", "CONFIG", "REWRITE")
+				if s, _ := mustLoad(t, path); s.Hz != 20 || s.RequirePass != password {
+					t.Errorf("with password %q, got %+v", password, s)
+				}
+			}
+		})
+	}
+}
