@@ -28,6 +28,7 @@ func TestProgram(t *testing.T) {
 		{args: []string{"--help"}, want: "Usage: mayfly-repl"},
 		{args: []string{"--version"}, want: "mayfly-repl "},
 		{input: "PING\nLPUSH l v\n", want: "1 line failed, starting with line 2", fails: true},
+		{input: "SET\u00a0k\u00a0v\n", want: "line 1: the words are parted by no-break spaces", fails: true},
 		{args: []string{"missing.txt"}, want: "missing.txt", fails: true},
 		{args: []string{"--vset-min-window-ms", "10"}, want: "power of two", fails: true},
 		{args: []string{script, "--frozen"}, want: "flags come first", fails: true},

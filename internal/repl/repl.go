@@ -56,11 +56,11 @@ func New(out io.Writer, o Options) (*Session, error) {
 // Close frees the engine's memory.
 func (s *Session) Close() { s.core.Close() }
 
-// run does what one line says, and reports whether it went without an error.
-func (s *Session) run(line []byte) (ok bool) {
+// run does what one line says. It prints an error as well as returning it.
+func (s *Session) run(line []byte) error {
 	line = bytes.TrimSpace(line)
 	if len(line) == 0 || line[0] == '#' {
-		return true
+		return nil
 	}
 	args, err := resp.SplitWords(line)
 	if err == nil && len(args) > 0 {
@@ -70,10 +70,13 @@ func (s *Session) run(line []byte) (ok bool) {
 	if err != nil {
 		s.printf("(error) %v\n", err)
 	}
-	return err == nil
+	return err
 }
 
 func (s *Session) dispatch(args [][]byte) error {
+	if bytes.ContainsRune(args[0], '\u00a0') { // Text copied from a web page has these.
+		return errors.New("the words are parted by no-break spaces; type plain ones")
+	}
 	for _, b := range builtins() {
 		if !strings.EqualFold(b.name, string(args[0])) {
 			continue

@@ -138,7 +138,7 @@ func TestRepliesAreLaidOut(t *testing.T) {
 func TestScriptRunsOnAfterAFailureAndEndsAtExit(t *testing.T) {
 	for _, leave := range []string{"exit", "QUIT"} {
 		out, err := newHarness(t, true).script("# comment\n\nGET\nINCR n\nGET\n" + leave + "\nINCR n\n")
-		if err == nil || err.Error() != "2 lines failed, starting with line 3" || strings.Count(out, "(integer)") != 1 {
+		if err == nil || err.Error() != "2 lines failed, starting with line 3: ERR wrong number of arguments for 'get' command" || strings.Count(out, "(integer)") != 1 {
 			t.Errorf("%s: %v\n%s", leave, err, out)
 		}
 	}

@@ -17,11 +17,12 @@ func (s *Session) RunScript(script io.Reader) error {
 	lines := bufio.NewScanner(transform.NewReader(script, unicode.BOMOverride(transform.Nop)))
 	lines.Buffer(nil, math.MaxInt)
 	lines.Split(splitLines)
-	var failed, firstFailed int
+	var failed int
+	var first error
 	for number := 1; !s.done && lines.Scan(); number++ {
-		if !s.run(lines.Bytes()) {
+		if err := s.run(lines.Bytes()); err != nil {
 			if failed++; failed == 1 {
-				firstFailed = number
+				first = fmt.Errorf("line %d: %w", number, err)
 			}
 		}
 	}
@@ -29,7 +30,7 @@ func (s *Session) RunScript(script io.Reader) error {
 		return fmt.Errorf("reading the script: %w", err)
 	}
 	if failed > 0 {
-		return fmt.Errorf("%s failed, starting with line %d", counted(failed, "line"), firstFailed)
+		return fmt.Errorf("%s failed, starting with %w", counted(failed, "line"), first)
 	}
 	return nil
 }

@@ -47,7 +47,7 @@ func (s *Session) RunTerminal(historyPath string) error {
 				historyPath = ""
 			}
 		}
-		s.run([]byte(line))
+		_ = s.run([]byte(line)) // The user has seen it.
 	}
 	return nil
 }
