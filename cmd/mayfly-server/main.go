@@ -52,6 +52,9 @@ func run(args []string) (err error) {
 	if len(ignored) > 0 {
 		log.Warn("these settings have no meaning in Mayfly, and are ignored", "settings", strings.Join(ignored, " "))
 	}
+	if err := fitMaxClients(settings, log); err != nil {
+		return err
+	}
 	atStart := *settings // Once clients can connect, the settings may only be read under the lock.
 
 	srv, err := server.New(command.Options{Settings: settings, Logger: log})
@@ -66,7 +69,7 @@ func run(args []string) (err error) {
 	}()
 	srv.OnSettingsChange(func(*config.Settings) error {
 		level.Set(logLevels[settings.LogLevel])
-		return nil
+		return checkMaxClients(settings)
 	})
 
 	signals := make(chan os.Signal, 1)
@@ -81,6 +84,7 @@ func run(args []string) (err error) {
 	if err := srv.Listen(); err != nil {
 		return err
 	}
+	go trimHeap(srv.Done())
 	log.Info("Ready to accept connections") // Scripts written for the peers wait for these words.
 	waitForShutdown(srv, signals)
 	return nil

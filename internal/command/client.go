@@ -25,6 +25,7 @@ type Client struct {
 
 	parser  resp.Parser
 	backlog inputQueue  // Input that is unfinished, or must wait.
+	askedAt int64       // The size of the input when the system was last asked for room.
 	pushes  resp.Writer // Messages that wait for the end of the current reply.
 	unsent  int         // Bytes that the transport holds, as last heard.
 	woken   bool        // A call to Serve has been asked for.
@@ -140,6 +141,12 @@ func (c *Client) release() {
 	c.monitoring = false
 	delete(c.core.monitors, c)
 }
+
+// Ended reports whether the client will run no more commands, as after QUIT.
+func (c *Client) Ended() bool { return c.ending != open || c.core.stopped }
+
+// Database returns the number of the selected database.
+func (c *Client) Database() int { return c.dbIndex }
 
 func (c *Client) selectDB(index int) {
 	c.dbIndex, c.req.db = index, c.core.keyspace.DB(index)

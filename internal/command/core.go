@@ -1,12 +1,3 @@
-// Package command turns a client's bytes into replies. It knows no sockets.
-//
-// A [Core] is one engine with everything that its clients share. A [Client] is the state machine
-// of one connection. A request travels like this:
-//
-//	Client.Serve   serve.go     splits the input into requests, and decides when replies may leave
-//	Client.run     dispatch.go  finds the row in the table, checks it, times it and counts it
-//	a handler      one file a family: parses the arguments, calls keyspace, writes the reply
-//	observer       observer.go  hears what changed, for notifications, WATCH and tracking
 package command
 
 import (

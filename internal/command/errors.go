@@ -3,6 +3,8 @@ package command
 import (
 	"errors"
 	"fmt"
+
+	"github.com/mayfly/mayfly/keyspace"
 )
 
 // replyError is an error in the words that go on the wire, its code first.
@@ -38,8 +40,13 @@ func wireText(err error) string {
 	return "ERR " + err.Error()
 }
 
-// errorText pairs one of the engine's errors with Valkey's words for it.
-type errorText struct {
+// engineErrors pairs the engine's errors with Valkey's words for them.
+var engineErrors = []struct {
 	err  error
 	text replyError
+}{
+	{keyspace.ErrWrongType, "WRONGTYPE Operation against a key holding the wrong kind of value"},
+	{keyspace.ErrNoKey, "ERR no such key"},
+	{keyspace.ErrMaxMemory, "OOM command not allowed when used memory > 'maxmemory'."},
+	{keyspace.ErrOutOfMemory, "OOM the operating system refused more memory"},
 }

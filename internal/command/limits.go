@@ -1,6 +1,10 @@
 package command
 
-import "github.com/mayfly/mayfly/internal/config"
+import (
+	"github.com/mayfly/mayfly/internal/config"
+	"github.com/mayfly/mayfly/internal/process"
+	"github.com/mayfly/mayfly/keyspace"
+)
 
 const (
 	// pauseAtUnsentBytes is how far a client without an output limit may fall behind in reading
@@ -12,6 +16,9 @@ const (
 	maxInputBytesBeforeAuth = 1 << 20
 	// maxOutputBytesBeforeAuth does the same for client-output-buffer-limit.
 	maxOutputBytesBeforeAuth = 64 << 10
+
+	// askEveryBytes is how much a client's input may grow before the system is asked for room again.
+	askEveryBytes = 1 << 20
 
 	// lingerSeconds is how long a client that is being closed may go without taking any of its last replies.
 	lingerSeconds = 10
@@ -27,15 +34,33 @@ func (c *Client) checkInputLimit() {
 	if c.needsAuth() {
 		limit = maxInputBytesBeforeAuth
 	}
-	if int64(c.backlog.len()+c.transaction.bytes) <= limit || c.ending != open {
-		return
+	switch size := int64(c.backlog.len() + c.transaction.bytes); {
+	case c.ending != open:
+	case size > limit:
+		c.core.stats.inputLimitCloses++
+		c.core.log.Warn("closing a client that passed client-query-buffer-limit", "client", c.id, "addr", c.peer.Addr, "limit", limit)
+		c.dropInput(errInputLimit)
+	case !c.inputHasRoom(size):
+		c.core.log.Warn("closing a client for whose input the system has no memory", "client", c.id, "addr", c.peer.Addr, "bytes", size)
+		c.dropInput(keyspace.ErrOutOfMemory)
 	}
-	c.core.stats.inputLimitCloses++
-	c.core.log.Warn("closing a client that passed client-query-buffer-limit", "client", c.id, "addr", c.peer.Addr, "limit", limit)
+}
+
+// inputHasRoom reports whether input of that size can go on growing. Its buffer may double, and a
+// transaction or the log may then copy it.
+func (c *Client) inputHasRoom(size int64) bool {
+	if c.askedAt = min(c.askedAt, size); size-c.askedAt < askEveryBytes {
+		return true
+	}
+	c.askedAt = size
+	return process.HeapHasRoom(3 * size)
+}
+
+func (c *Client) dropInput(why error) {
 	c.backlog = inputQueue{}
 	c.endTransaction()
 	if c.job == nil {
-		c.replyError(errInputLimit)
+		c.replyError(why)
 	}
 	c.end(afterReply)
 }

@@ -96,7 +96,11 @@ func (s *socket) serve(in []byte) {
 	if told == 0 {
 		out = s.write(out)
 	}
-	s.unsent = append(s.unsent, out...)
+	if told == 0 && l.spare == nil {
+		s.unsent = out // The loop has let go of this buffer, so a large reply is not copied.
+	} else {
+		s.unsent = append(s.unsent, out...)
+	}
 
 	finished := next == command.Finish || next == command.Read && s.inputEnded
 	if next == command.Abort || finished && len(s.unsent) == 0 || s.watch() != nil {
