@@ -19,7 +19,7 @@ const (
 	StringPatched
 	// KeyDeadlineSet gave Key the Deadline, or none.
 	KeyDeadlineSet
-	// KeyDeleted removed Key, which had the Type, for a Cause.
+	// KeyDeleted removed Key, which had the Type and, if a string, the Value, for a Cause.
 	KeyDeleted
 	// KeyRenamed moved Key to ToKey in ToDB, over whatever was there.
 	KeyRenamed

@@ -97,7 +97,11 @@ func (db *DB) delete(k *key, cause Cause) {
 	case ByEviction:
 		counts.evictedKeys++
 	}
-	db.emit(1, Effect{Kind: KeyDeleted, Cause: cause, Key: k.name, Type: k.kind})
+	effect := Effect{Kind: KeyDeleted, Cause: cause, Key: k.name, Type: k.kind}
+	if k.kind == TypeString {
+		effect.Value = k.payload
+	}
+	db.emit(1, effect)
 	db.space.releaseHash(k)
 	db.space.remove(k)
 }

@@ -1,0 +1,99 @@
+package mayfly
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"time"
+
+	"github.com/mayfly/mayfly/internal/command"
+	"github.com/mayfly/mayfly/internal/config"
+	"github.com/mayfly/mayfly/internal/server"
+)
+
+// DB is an open database. To the clients of [DB.Serve] it is database 0.
+type DB struct {
+	server   *server.Server
+	reporter *reporter // Nil without Options.OnExpire.
+}
+
+// Open starts a database, and loads what [Options.Dir] holds. The caller must close it.
+func Open(o Options) (*DB, error) {
+	srv, err := startServer(&o)
+	if err != nil {
+		return nil, prefixed(err)
+	}
+	srv.Lock()
+	defer srv.Unlock()
+	db := &DB{server: srv}
+	if o.OnExpire != nil {
+		db.reporter = startReporter(o.OnExpire)
+		srv.Keyspace().Subscribe(db.reporter)
+	}
+	level := srv.Settings().LogLevel
+	srv.OnSettingsChange(func(*config.Settings) error {
+		if srv.Settings().LogLevel != level {
+			return refuseProgramSetting("loglevel")
+		}
+		return nil
+	})
+	return db, nil
+}
+
+func startServer(o *Options) (*server.Server, error) {
+	settings, err := o.settings()
+	if err != nil {
+		return nil, err
+	}
+	options := command.Options{Settings: settings, Logger: o.Logger}
+	if clock := o.Clock; clock != nil {
+		if now := clock.Now(); now.Before(time.Unix(0, 0).Add(time.Millisecond)) {
+			return nil, fmt.Errorf("the clock says %v, and must be after the start of 1970", now.UTC())
+		}
+		options.Clock = func() int64 { return unixMilli(clock.Now()) }
+	}
+	if o.Dir != "" {
+		if err := os.MkdirAll(o.Dir, 0o700); err != nil {
+			return nil, err
+		}
+	}
+	return server.New(options)
+}
+
+// Close saves the data if there is a directory, ends [DB.Serve] and its connections, waits for
+// [Options.OnExpire], and frees the memory. It does all that even if saving fails, and then says
+// why. Further calls return the same, and every other method returns [ErrClosed].
+func (db *DB) Close() error {
+	db.reporter.flush() // While the callback can still use the DB.
+	err := db.server.Close()
+	db.reporter.stop()
+	return prefixed(err)
+}
+
+// Serve answers clients of Valkey and Redis on l, until l fails or the DB is closed. It closes l,
+// and always returns an error: [ErrClosed] in the second case. Several listeners can be served at once.
+func (db *DB) Serve(l net.Listener) error {
+	err := db.server.Serve(l)
+	if errors.Is(err, server.ErrClosed) {
+		return ErrClosed
+	}
+	return prefixed(err)
+}
+
+// Reclaim removes everything that has expired, and waits until [Options.OnExpire] has heard of it.
+// That happens in the background anyway: Reclaim is for a test that has just advanced its clock.
+func (db *DB) Reclaim() error {
+	const fieldsPerStep = 256
+	for more := true; more; db.server.Yield() {
+		err := db.locked(func() error {
+			more = db.server.Keyspace().Reclaim(db.server.Now(), fieldsPerStep)
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	db.reporter.flush()
+	return nil
+}
