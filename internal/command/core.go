@@ -7,6 +7,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"log/slog"
+	"slices"
 
 	"github.com/mayfly/mayfly/activeexpire"
 	"github.com/mayfly/mayfly/hashobj"
@@ -135,6 +136,21 @@ func (c *Core) settingsChanged(old *config.Settings) error {
 		err = errors.Join(err, hook(old))
 	}
 	return err
+}
+
+// KeepNothing is for a core without a directory, which must not seem to save.
+func (c *Core) KeepNothing() error {
+	if slices.Equal(c.settings.Save, config.Default().Save) {
+		c.settings.Save = nil
+	}
+	refuse := func(*config.Settings) error {
+		if c.settings.AppendOnly || len(c.settings.Save) > 0 {
+			return errors.New("save and appendonly need a dir")
+		}
+		return nil
+	}
+	c.OnSettingsChange(refuse)
+	return refuse(nil)
 }
 
 // Keyspace returns the engine.

@@ -117,7 +117,9 @@ func hgetdel(r *request) error {
 }
 
 func (r *request) replyValue(outcome keyspace.Outcome, value []byte) {
-	r.BulkOrNull(value, outcome != keyspace.Missing)
+	if r.keepsReplying() {
+		r.BulkOrNull(value, outcome != keyspace.Missing)
+	}
 }
 
 // What each outcome is called in a reply.

@@ -122,6 +122,16 @@ func (r *request) checkReplySize() error {
 	return nil
 }
 
+// keepsReplying is checkReplySize for a handler that has begun to write data, and so can no longer
+// fail. Its writes must all run, but the client is dropped and the rest of its reply is not built.
+func (r *request) keepsReplying() bool {
+	if int64(len(r.Buf)) > r.maxReplyBytes() {
+		r.client.dropForOutput()
+		return false
+	}
+	return true
+}
+
 func (r *request) maxReplyBytes() int64 { return r.settings.ProtoMaxBulkLen + pauseAtUnsentBytes }
 
 func (c *Client) checkIdle(now int64) {

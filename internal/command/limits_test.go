@@ -101,7 +101,14 @@ func TestOutputLimits(t *testing.T) {
 }
 
 func TestRepliesThatRepeatAValueAreBounded(t *testing.T) {
-	c := newRig(t, "--proto-max-bulk-len", "1mb").connect()
+	r := newRig(t, "--proto-max-bulk-len", "1mb")
+	c := r.connect()
+	c.want(":1", "HSET h f "+strings.Repeat("x", mb))
+	c.want("-ERR the reply would be too large\r\n", "HMGET h f f f")
+	c.expect(encode("HGETEX h EX 5 FIELDS 4 f f f f"), "", command.Abort)
+
+	c = r.connect()
+	c.want("*1\r\n:5\r\n", "HTTL h FIELDS 1 f")
 	c.want("+OK", "SET k "+strings.Repeat("x", mb))
 	c.want("-ERR the reply would be too large\r\n", "MGET k k k")
 	c.expect(encode("MULTI", "GET k", "GET k", "GET k", "EXEC"), "", command.Abort)

@@ -44,9 +44,13 @@ func New(out io.Writer, o Options) (*Session, error) {
 		s.clock.frozen, s.clock.shift = true, frozenStartMs
 	}
 	settings := *o.Settings
-	settings.EnableDebugCommand = "yes"
+	settings.EnableDebugCommand, settings.Dir = "yes", ""
 	var err error
 	if s.core, err = command.NewCore(command.Options{Settings: &settings, Clock: s.clock.now}); err != nil {
+		return nil, err
+	}
+	if err := s.core.KeepNothing(); err != nil {
+		s.Close()
 		return nil, err
 	}
 	s.client = s.core.NewClient(command.Peer{})

@@ -111,6 +111,8 @@ OK
 (error) "s" is not a hash
 > buckets h
 (error) there is no hash "h"
+> CONFIG SET appendonly yes
+(error) ERR CONFIG SET failed (possibly related to argument 'appendonly') - save and appendonly need a dir
 > help lpush
 (error) no command or group is called "lpush"; help lists the groups
 `)

@@ -1,10 +1,8 @@
 package server
 
 import (
-	"errors"
 	"fmt"
 	"path/filepath"
-	"slices"
 
 	"github.com/mayfly/mayfly/internal/config"
 	"github.com/mayfly/mayfly/internal/persist"
@@ -15,7 +13,7 @@ import (
 func (s *Server) openPersistence() error {
 	settings := s.Settings()
 	if settings.Dir == "" {
-		return s.keepNothing()
+		return s.KeepNothing()
 	}
 	dir, err := filepath.Abs(settings.Dir)
 	if err != nil {
@@ -34,22 +32,6 @@ func (s *Server) openPersistence() error {
 	s.SetStore(store)
 	s.OnSettingsChange(func(*config.Settings) error { return store.Configure(storeSettings(settings.Persistence)) })
 	return nil
-}
-
-// keepNothing is for a server without a directory, which must not seem to save.
-func (s *Server) keepNothing() error {
-	settings := s.Settings()
-	if slices.Equal(settings.Save, config.Default().Save) {
-		settings.Save = nil
-	}
-	refuse := func(*config.Settings) error {
-		if settings.AppendOnly || len(settings.Save) > 0 {
-			return errors.New("save and appendonly need a dir")
-		}
-		return nil
-	}
-	s.OnSettingsChange(refuse)
-	return refuse(nil)
 }
 
 func storeSettings(p config.Persistence) persist.Settings {
