@@ -119,6 +119,7 @@ func FuzzImport(f *testing.F) {
 	files, _ := smallHistory(f)
 	file := exported(f, dirOf(files)).Files()["dump.rdb"]
 	f.Add(file[:len(file)-8])
+	f.Add(slices.Concat([]byte("REDIS0014\x1b\x06stream"), make([]byte, 9), []byte("\x01\x05group"), make([]byte, 11), []byte{0xff}))
 	f.Fuzz(func(t *testing.T, file []byte) {
 		const noChecksum = "\x00\x00\x00\x00\x00\x00\x00\x00"
 		loadAndSalvage(t, dirOf(map[string][]byte{"dump.rdb": slices.Concat(file, []byte(noChecksum))}))

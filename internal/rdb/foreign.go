@@ -15,6 +15,15 @@ func (e *TypeError) Error() string {
 // Foreign hears of a key whose type Mayfly lacks.
 type Foreign func(db int, key []byte, holds string)
 
+// Each of a stream's layouts adds to the one before.
+const (
+	typeStream              = 15
+	typeStreamWithCounters  = 19
+	typeStreamWithActivity  = 21
+	typeStreamWithProducers = 26
+	typeStreamWithReleases  = 27
+)
+
 func foreignTypeName(valueType byte) string {
 	switch valueType {
 	case 1, 10, 14, 18:
@@ -25,33 +34,80 @@ func foreignTypeName(valueType byte) string {
 		return "a sorted set"
 	case 6, 7:
 		return "a module's value"
-	case 15, 19, 21, 26, 27:
+	case typeStream, typeStreamWithCounters, typeStreamWithActivity, typeStreamWithProducers, typeStreamWithReleases:
 		return "a stream"
+	case 28:
+		return "an array"
 	}
 	return fmt.Sprintf("a value of type %d", valueType)
 }
 
 // skipForeign passes a value of another type. It reads nothing and reports false
-// for any type that it cannot pass, such as a stream, whose layout changes with most releases.
+// for any type that it cannot pass.
 func (r *fileReader) skipForeign(valueType byte) bool {
-	each := func(skip func()) {
-		for n := r.length(); n > 0 && r.err == nil; n-- {
-			skip()
-		}
-	}
 	switch valueType {
 	case 10, 11, 12, 17, 20: // One packed string.
 		r.skipString()
 	case 1, 2, 14: // Members, or packed nodes.
-		each(r.skipString)
+		r.skipEach(r.skipString)
 	case 18: // Nodes, each behind its form.
-		each(func() { r.length(); r.skipString() })
+		r.skipEach(func() { r.length(); r.skipString() })
 	case 5: // Members with binary scores.
-		each(func() { r.skipString(); r.take(8) })
+		r.skipEach(func() { r.skipString(); r.take(8) })
 	case 7:
 		r.skipModuleData()
+	case typeStream, typeStreamWithCounters, typeStreamWithActivity, typeStreamWithProducers, typeStreamWithReleases:
+		r.skipStream(valueType)
 	default:
 		return false
 	}
 	return true
+}
+
+// skipEach passes a count, and that many elements.
+func (r *fileReader) skipEach(skip func()) {
+	for n := r.length(); n > 0 && r.err == nil; n-- {
+		skip()
+	}
+}
+
+func (r *fileReader) skipStream(layout byte) {
+	r.skipEach(func() { r.skipString(); r.skipString() }) // Packed nodes, each behind its first id.
+
+	r.skipLengths(3) // The length and the last id.
+	if layout >= typeStreamWithCounters {
+		r.skipLengths(5) // The first id, the last deleted one, and how many were ever added.
+	}
+	r.skipEach(func() { r.skipStreamGroup(layout) })
+	if layout >= typeStreamWithProducers {
+		r.skipLengths(2) // Limits on remembering what each producer has sent.
+		r.skipEach(func() {
+			r.skipString()
+			r.skipEach(func() { r.skipString(); r.skipLengths(2) })
+		})
+		r.skipLengths(2) // Statistics.
+	}
+}
+
+func (r *fileReader) skipStreamGroup(layout byte) {
+	const idBytes, timeBytes = 16, 8
+	skipID := func() { r.take(idBytes) }
+	r.skipString()
+	r.skipLengths(2) // The last id delivered.
+	if layout >= typeStreamWithCounters {
+		r.length()
+	}
+	r.skipEach(func() { r.take(idBytes + timeBytes); r.length() }) // Pending entries.
+
+	r.skipEach(func() { // Consumers.
+		r.skipString()
+		r.take(timeBytes)
+		if layout >= typeStreamWithActivity {
+			r.take(timeBytes)
+		}
+		r.skipEach(skipID)
+	})
+	if layout >= typeStreamWithReleases {
+		r.skipEach(skipID)
+	}
 }

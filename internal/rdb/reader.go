@@ -31,7 +31,7 @@ func Read(file io.Reader, size int64, visit func(*Entry) error) (Summary, error)
 	return ReadAround(file, size, visit, nil)
 }
 
-// ReadAround is [Read] that passes over lists, sets, sorted sets and modules'
+// ReadAround is [Read] that passes over lists, sets, sorted sets, streams and modules'
 // values, and tells foreign of each. With a nil foreign they are errors.
 func ReadAround(file io.Reader, size int64, visit func(*Entry) error, foreign Foreign) (Summary, error) {
 	r := fileReader{valueReader: valueReader{source: source{reader: file, size: size, maxString: math.MaxInt64}, visit: visit}}
