@@ -70,7 +70,7 @@ func defineScaleFlags(flags *flag.FlagSet) *scaleFlags {
 	flags.StringVar(&f.name, "scale", "quick", "tiny, quick or published")
 	countVar(flags, &f.changes.Fields, "fields", "`number` of fields in the largest data sets, such as 2M")
 	countVar(flags, &f.changes.Rate, "ingest-rate", "`number` of fields a second in steady ingest")
-	durationVar(flags, &f.changes.IngestFor, "ingest-duration", "`time` that steady ingest lasts")
+	durationVar(flags, &f.changes.IngestFor, "ingest-duration", "`time` that steady ingest lasts, for every server")
 	durationVar(flags, &f.changes.TTL, "ingest-ttl", "`time` that a field lives in steady ingest")
 	flags.Func("sizes", "comma-separated `list` of fields a hash; all puts every field in one hash", func(list string) error {
 		for text := range strings.SplitSeq(list, ",") {
@@ -94,6 +94,9 @@ func (f *scaleFlags) scale() (experiment.Scale, error) {
 	}
 	s.Fields, s.Sizes = cmp.Or(f.changes.Fields, s.Fields), f.changes.Sizes
 	s.Rate, s.TTL, s.IngestFor = cmp.Or(f.changes.Rate, s.Rate), cmp.Or(f.changes.TTL, s.TTL), cmp.Or(f.changes.IngestFor, s.IngestFor)
+	if f.changes.IngestFor != 0 || f.changes.TTL != 0 {
+		s.VariantFor = 0
+	}
 	if s.Fields < 2 || float64(s.Rate)*s.IngestFor.Seconds() < 2 {
 		return s, usagef("an experiment needs at least 2 fields")
 	}

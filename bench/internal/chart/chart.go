@@ -56,7 +56,7 @@ func New(c result.Chart, series []result.Series) *Picture {
 	if len(p.panels) == 0 {
 		return nil
 	}
-	if len(p.panels) == 1 || len(p.panels) == 3 {
+	if c.Wide || len(p.panels) == 1 || len(p.panels) == 3 {
 		p.columns = 1
 	}
 	p.layOutLegend(series)

@@ -32,13 +32,14 @@ func TestEveryKindIsDrawnWithItsAxes(t *testing.T) {
 				t.Fatal(err)
 			}
 			var doc struct {
-				Texts []string `xml:"g>text"`
+				Texts   []string `xml:"g>text"`
+				Rotated []string `xml:"g>g>text"`
 			}
 			if err := xml.Unmarshal(svg, &doc); err != nil {
 				t.Fatal(err)
 			}
 			for _, text := range append(wanted, series[1].Name) {
-				if !slices.Contains(doc.Texts, text) {
+				if !slices.Contains(doc.Texts, text) && !slices.Contains(doc.Rotated, text) {
 					t.Errorf("kind %d, log %v: no %q among %q", kind, log, text, doc.Texts)
 				}
 			}

@@ -9,7 +9,10 @@ import (
 
 var article = result.Series{Name: "Valkey's article (another machine)", Role: result.Quoted, Color: "#555555"}
 
-const articleFields = 10_000_000
+const (
+	articleFields     = 10_000_000
+	smallestInArticle = 100 // fields a hash
+)
 
 // articleDataset is the article's counterpart of d: its single hash is always of ten million fields.
 func articleDataset(d dataset) dataset {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/mayfly/mayfly/bench/internal/result"
@@ -24,18 +25,41 @@ var commandsStudy = result.Study{
 		{Name: "rate", Label: "Requests a second", Unit: "thousands", Better: result.Higher},
 	},
 	Charts: func(v result.View) []result.Chart { return []result.Chart{v.BarChart("cpu"), v.BarChart("rate")} },
-	Checks: func(v result.View) []result.Check {
-		const reads, writes = "(HGET volatile|HTTL)$", "(HEXPIRE|HSETEX)$"
-		checks := ratioChecks(v,
-			goal{"^one hash.*depth 32: " + reads, "cpu", 0.6},
-			goal{"^one hash.*depth 32: " + writes, "cpu", 0.75},
-			goal{"^one hash.*depth 1: (" + reads + "|" + writes + ")", "cpu", 1},
-		)
-		for _, group := range v.Groups() {
-			checks = append(checks, quotientCheck(v, group, "cpu", "HGET volatile", "HGET persistent", 1.05)...)
-		}
-		return checks
+	Checks: commandsChecks,
+	Controls: func(v result.View) []result.Control {
+		return controls(v, 0, goal{"^one hash.*(HGET persistent|HEXPIRE)$", "rate", 0})
 	},
+	Highlights: func(v result.View) []result.Highlight {
+		return slices.Concat(
+			highlight(v, "CPU a pipelined HGET, %s", "depth 32: HGET volatile$", "cpu"),
+			highlight(v, "CPU a pipelined HSETEX, %s", "depth 32: HSETEX$", "cpu"),
+		)
+	},
+}
+
+// A hash ten times as large may cost more only through cache misses, which cannot be counted from outside. This is
+// what they are allowed; work in proportion to the size would show as 10.
+const mostGrowth = 1.5
+
+func commandsChecks(v result.View) []result.Check {
+	const reads, writes = "HGET volatile|HTTL", "HEXPIRE|HSETEX"
+	var checks []result.Check
+	// The goals are set for the single hash that has a persistent twin.
+	for _, twin := range places(v, "HGET persistent$") {
+		group := "^" + twin.group + ": "
+		if strings.HasSuffix(twin.group, "depth 1") {
+			checks = append(checks, ratioChecks(v, goal{group + "(" + reads + "|" + writes + ")$", "cpu", 1})...)
+		} else {
+			checks = append(checks, ratioChecks(v, goal{group + "(" + reads + ")$", "cpu", 0.6}, goal{group + "(" + writes + ")$", "cpu", 0.75})...)
+		}
+		checks = append(checks, quotientCheck(v, "cpu", place{twin.group, "HGET volatile"}, twin, 1.05)...)
+	}
+	for name := range strings.SplitSeq(reads+"|"+writes, "|") {
+		if single := places(v, "^one hash.*depth 32: "+name+"$"); len(single) > 1 {
+			checks = append(checks, quotientCheck(v, "cpu", single[1], single[0], mostGrowth)...)
+		}
+	}
+	return checks
 }
 
 var depths = []int{1, 32}

@@ -12,11 +12,20 @@ import (
 const (
 	shortestValue = 8
 	longestValue  = 40
+	valueStarts   = 1 << 16
 	loadBatch     = 1000 // requests a write
 )
 
-// Letters only, so that no server stores a value as a number.
-const valueText = "qwertyuiopasdfghjklzxcvbnmQWERTYUIOPASDFGHJKLZXCVBNM"
+// Values are cut from this text. It has letters only, so that no server stores a value as a number, and is long
+// enough that neighbouring values do not compress against each other in a saved file.
+var valueText = func() string {
+	const letters = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
+	text := make([]byte, valueStarts+longestValue)
+	for i := range text {
+		text[i] = letters[dataset{}.random(i, forValue, int64(len(letters)))]
+	}
+	return string(text)
+}()
 
 // dataset is numbered fields that fill hashes in turn. Everything about a field follows from its number and the
 // seed, so every server gets the same data and nothing has to be stored.
@@ -46,6 +55,7 @@ const (
 	forValue purpose = iota
 	forDeadline
 	forSurvival
+	forText
 )
 
 // random returns a number below n, by SplitMix64's mixing function.
@@ -74,7 +84,8 @@ func (d dataset) field(c *wire.Conn, i int) {
 }
 
 func (d dataset) value(c *wire.Conn, i int) {
-	c.Word(valueText[:shortestValue+d.random(i, forValue, longestValue-shortestValue+1)])
+	text := valueText[d.random(i, forText, valueStarts):]
+	c.Word(text[:shortestValue+d.random(i, forValue, longestValue-shortestValue+1)])
 }
 
 func (d dataset) fieldList(c *wire.Conn, i int) {

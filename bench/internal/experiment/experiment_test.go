@@ -2,6 +2,7 @@ package experiment
 
 import (
 	"io"
+	"maps"
 	"math"
 	"net"
 	"slices"
@@ -116,7 +117,7 @@ func TestMemoryGoalsFindTheirCases(t *testing.T) {
 	v := result.View{Study: memoryStudy, Series: Series()}
 	for _, d := range []dataset{{fields: 10e6, perHash: 10e6}, {fields: 1e6, perHash: 1e6}, {fields: 2e6, perHash: 10}} {
 		for name, total := range map[string]float64{target.Mayfly.Name: 80, target.Redis.Name: 100} {
-			s := d.sample(spreads[0].name, map[string]float64{"total": total})
+			s := d.sample(spreads[0].name, map[string]float64{"total": total, "added": total / 2})
 			s.Series = name
 			v.Samples = append(v.Samples, s)
 		}
@@ -125,7 +126,58 @@ func TestMemoryGoalsFindTheirCases(t *testing.T) {
 	for _, c := range memoryChecks(v) {
 		got = append(got, [2]float64{c.Value, c.High})
 	}
-	if want := [][2]float64{{0.8, 0.75}, {0.8, 0.75}, {0.8, 0.85}, {1, 1.02}}; !slices.Equal(got, want) {
+	if want := [][2]float64{{0.8, 0.75}, {0.8, 0.75}, {0.8, 0.65}, {0.8, 0.65}, {0.8, 0.85}, {1, 1.02}}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestCommandGoalsFindTheirCases(t *testing.T) {
+	v := result.View{Study: commandsStudy, Series: Series()}
+	for _, w := range []workload{{dataset{fields: 1e6, perHash: 1e6}, true}, {dataset{fields: 10e6, perHash: 10e6}, false}} {
+		for _, depth := range depths {
+			for _, c := range w.commands() {
+				for name, cpu := range map[string]float64{target.Mayfly.Name: float64(w.volatile.fields), target.Redis.Name: 2e6} {
+					v.Samples = append(v.Samples, result.Sample{
+						Series: name, Group: depthGroup(w.volatile, depth), Case: c.name, Values: map[string]float64{"cpu": cpu},
+					})
+				}
+			}
+		}
+	}
+	got := make(map[[2]float64]int)
+	for _, c := range commandsChecks(v) {
+		got[[2]float64{c.Value, c.High}]++
+	}
+	if want := map[[2]float64]int{{0.5, 1}: 4, {0.5, 0.6}: 2, {0.5, 0.75}: 2, {1, 1.05}: 2, {10, mostGrowth}: 4}; !maps.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestAGoalWithoutARatioIsNotMet(t *testing.T) {
+	v := result.View{Study: ingestStudy, Series: Series(), Samples: []result.Sample{
+		{Series: target.Mayfly.Name, Case: "hashes of 1K", Values: map[string]float64{"peak": 1}, Unranked: true},
+		{Series: target.Valkey.Name, Case: "hashes of 1K", Values: map[string]float64{"peak": 100}},
+	}}
+	if checks := v.Checks(v); len(checks) != 2 || checks[0].Met() || checks[1].Met() {
+		t.Errorf("got %v", checks)
+	}
+}
+
+func TestIngestGivesUpOnlyOnAServerThatFallsBehind(t *testing.T) {
+	for _, c := range []struct {
+		seconds, served, overdueMs, resident int
+		want                                 verdict
+	}{
+		{29, 0, 0, 0, goesOn},
+		{30, 2700, 30_000, 1000, goesOn},
+		{30, 2699, 0, 0, tooSlow},
+		{60, 6000, 30_001, 0, tooLate},
+		{1, 100, 0, 1001, tooLarge},
+	} {
+		in := ingest{Scale: Scale{Rate: 100, TTL: 10 * time.Second}, last: target.Usage{Resident: c.resident}}
+		in.served.Store(int64(c.served))
+		if got := in.judge(times(c.seconds, time.Second), int64(c.overdueMs), 1000); got != c.want {
+			t.Errorf("%+v: got %q", c, got)
+		}
 	}
 }

@@ -2,7 +2,9 @@ package experiment
 
 import (
 	"fmt"
+	"math"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/mayfly/mayfly/bench/internal/result"
@@ -24,28 +26,44 @@ type goal struct {
 	high    float64
 }
 
-// eachCase calls visit with the matching cases.
-func eachCase(v result.View, pattern string, visit func(group, caseName, label string)) {
+// place is a case within its group.
+type place struct{ group, caseName string }
+
+func (p place) String() string { return strings.TrimPrefix(p.group+": "+p.caseName, ": ") }
+
+// places lists the cases whose label matches a pattern.
+func places(v result.View, pattern string) []place {
+	var found []place
 	matcher := regexp.MustCompile(pattern)
 	for _, group := range v.Groups() {
 		for _, caseName := range v.Cases(group) {
-			if label := strings.TrimPrefix(group+": "+caseName, ": "); matcher.MatchString(label) {
-				visit(group, caseName, label)
+			if p := (place{group, caseName}); matcher.MatchString(p.String()) {
+				found = append(found, p)
 			}
 		}
 	}
+	return found
 }
 
-// ratioChecks hold Mayfly's ratio to the better peer against the goals.
+// ratioChecks hold Mayfly's ratio to the better peer against the goals. A ratio that a failure or an unequal load
+// left undefined is listed as not measured.
 func ratioChecks(v result.View, goals ...goal) []result.Check {
+	has := func(role result.Role) bool {
+		return slices.ContainsFunc(v.Series, func(s result.Series) bool { return s.Role == role })
+	}
+	if !has(result.Subject) || !has(result.Rival) {
+		return nil
+	}
 	var checks []result.Check
 	for _, g := range goals {
-		eachCase(v, g.pattern, func(group, caseName, label string) {
-			if ratio, rival, ok := v.Ratio(group, caseName, g.measure); ok {
-				label = fmt.Sprintf("%s, Mayfly ÷ %s; %s", v.Measure(g.measure).Label, rival, label)
-				checks = append(checks, result.Check{Label: label, Value: ratio, High: g.high})
+		for _, p := range places(v, g.pattern) {
+			ratio, rival, ok := v.Ratio(p.group, p.caseName, g.measure)
+			if !ok {
+				ratio, rival = math.NaN(), "the better peer"
 			}
-		})
+			label := fmt.Sprintf("%s, Mayfly ÷ %s; %s", v.Measure(g.measure).Label, rival, p)
+			checks = append(checks, result.Check{Label: label, Value: ratio, High: g.high})
+		}
 	}
 	return checks
 }
@@ -53,21 +71,51 @@ func ratioChecks(v result.View, goals ...goal) []result.Check {
 // valueChecks hold one series' own figures between low and the goal.
 func valueChecks(v result.View, series result.Series, low float64, g goal) []result.Check {
 	var checks []result.Check
-	eachCase(v, g.pattern, func(group, caseName, label string) {
-		if stat := v.Stat(series.Name, group, caseName, g.measure); stat.Repeats > 0 {
-			label = fmt.Sprintf("%s, %s; %s", v.Measure(g.measure).Title(), series.Name, label)
+	for _, p := range places(v, g.pattern) {
+		if stat := v.Stat(series.Name, p.group, p.caseName, g.measure); stat.Repeats > 0 {
+			label := fmt.Sprintf("%s, %s; %s", v.Measure(g.measure).Title(), series.Name, p)
 			checks = append(checks, result.Check{Label: label, Value: stat.Median, Low: low, High: g.high})
 		}
-	})
+	}
 	return checks
 }
 
-// quotientCheck holds Mayfly's figure in one case of a group against its figure in another.
-func quotientCheck(v result.View, group, measure, caseName, baseCase string, high float64) []result.Check {
-	stat, base := v.Stat(target.Mayfly.Name, group, caseName, measure), v.Stat(target.Mayfly.Name, group, baseCase, measure)
+// quotientCheck holds Mayfly's figure in one case against its figure in another.
+func quotientCheck(v result.View, measure string, of, to place, high float64) []result.Check {
+	stat, base := v.Stat(target.Mayfly.Name, of.group, of.caseName, measure), v.Stat(target.Mayfly.Name, to.group, to.caseName, measure)
 	if stat.Repeats == 0 || base.Median <= 0 {
 		return nil
 	}
-	label := fmt.Sprintf("%s, Mayfly; %s: %s ÷ %s", v.Measure(measure).Label, group, caseName, baseCase)
+	baseName := to.group
+	if of.group == to.group {
+		baseName = to.caseName
+	}
+	label := fmt.Sprintf("%s, Mayfly; %s ÷ %s", v.Measure(measure).Label, of, baseName)
 	return []result.Check{{Label: label, Value: stat.Median / base.Median, High: high}}
 }
+
+// controls set Valkey's figures beside the article's, in the cases that both have. A goal of zero is no bound.
+func controls(v result.View, low float64, g goal) []result.Control {
+	var all []result.Control
+	for _, p := range places(v, g.pattern) {
+		ours, theirs := v.Stat(target.Valkey.Name, p.group, p.caseName, g.measure), v.Stat(article.Name, p.group, p.caseName, g.measure)
+		if ours.Repeats > 0 && theirs.Repeats > 0 {
+			label := fmt.Sprintf("%s, Valkey; %s", v.Measure(g.measure).Title(), p)
+			all = append(all, result.Control{Check: result.Check{Label: label, Value: ours.Median, Low: low, High: g.high}, Quoted: theirs.Median})
+		}
+	}
+	return all
+}
+
+// highlight picks the first matching case that Mayfly ran. The label's %s stands for the shape of its data.
+func highlight(v result.View, label, pattern, measure string) []result.Highlight {
+	for _, p := range places(v, pattern) {
+		if v.Stat(target.Mayfly.Name, p.group, p.caseName, measure).Repeats > 0 {
+			label = strings.Replace(label, "%s", shapePattern.FindString(p.String()), 1)
+			return []result.Highlight{{Label: label, Group: p.group, Case: p.caseName, Measure: measure}}
+		}
+	}
+	return nil
+}
+
+var shapePattern = regexp.MustCompile(`one hash( of \w+)?|hashes of \w+`)

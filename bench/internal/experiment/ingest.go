@@ -16,9 +16,11 @@ var ingestStudy = result.Study{
 	Method: "New fields are written with HSETEX at a fixed rate, and then the writes stop. " +
 		"The model is rate × TTL × item size, with the item size that the server showed just before its first deadline. " +
 		"Lateness runs from a field's deadline until the server's count of reclaimed fields is seen to cover it, " +
-		"which is read every 10 ms. CPU and steady memory are taken from the first deadline to the last write.",
+		"which is read every 10 ms. CPU and steady memory are taken from the first deadline to the last write. " +
+		"The writes end early for a server that, after three TTLs, has taken under 90% of them or is three TTLs late.",
 	Measures: []result.Measure{
 		{Name: "rate", Label: "Rate reached", Unit: "K fields a second", Better: result.Higher, Headline: true},
+		{Name: "held", Label: "Share of the rate reached", Unit: "%", Better: result.Neither},
 		{Name: "peak", Label: "Peak resident memory", Unit: "MB", Headline: true},
 		{Name: "steady", Label: "Steady resident memory", Unit: "MB", Headline: true},
 		{Name: "model", Label: "Memory by the model", Unit: "MB", Better: result.Neither, Headline: true},
@@ -34,15 +36,23 @@ var ingestStudy = result.Study{
 		return slices.Concat(
 			ratioChecks(v, goal{of1000, "peak", 0.55}, goal{of1000, "share", 0.75}),
 			valueChecks(v, target.Mayfly, 0, goal{"", "late_max", 150}),
+			valueChecks(v, target.Mayfly, 100*heldShare, goal{"", "held", 100}),
+		)
+	},
+	Controls: func(v result.View) []result.Control { return controls(v, 0, goal{"", "steady", 0}) },
+	Highlights: func(v result.View) []result.Highlight {
+		return slices.Concat(
+			highlight(v, "Peak memory under steady ingest, %s", of1000, "peak"),
+			highlight(v, "CPU under steady ingest, %s", of1000, "share"),
 		)
 	},
 }
 
 func ingestCharts(v result.View) []result.Chart {
 	const seconds = "Time (s)"
-	resident := result.Chart{Name: "resident", Title: "Resident memory under steady ingest; dashed: rate × TTL × item size"}
-	own := result.Chart{Name: "own", Title: "The server's own count of its memory under steady ingest"}
-	late := result.Chart{Name: "lateness", Title: "How long the oldest expired field has waited", SameY: true}
+	resident := result.Chart{Name: "resident", Title: "Resident memory under steady ingest; dashed: rate × TTL × item size", Wide: true}
+	own := result.Chart{Name: "own", Title: "The server's own count of its memory under steady ingest", Wide: true}
+	late := result.Chart{Name: "lateness", Title: "How long the oldest expired field has waited", SameY: true, Wide: true}
 	for _, caseName := range v.Cases("") {
 		panel := v.Trace("", caseName, "resident", seconds, "Resident memory (MB)")
 		for _, model := range v.Trace("", caseName, "model", "", "").Sets {
@@ -64,6 +74,9 @@ func ingestCharts(v result.View) []result.Chart {
 func ingestPlan(s Setting) runner.Plan {
 	plan := runner.Plan{Name: ingestStudy.Name, Setup: fmt.Sprintf(
 		"%s fields a second for %v, with a TTL of %v.", result.Count(s.Rate), s.IngestFor, s.TTL)}
+	if s.VariantFor > 0 {
+		plan.Setup += fmt.Sprintf(" The vset as published runs for %v.", s.VariantFor)
+	}
 	fields := int(s.IngestFor.Seconds() * float64(s.Rate))
 	for _, size := range s.sizes(fields, OneHash, 1000) {
 		d := s.dataset(fields, size)
@@ -71,9 +84,9 @@ func ingestPlan(s Setting) runner.Plan {
 		if size == OneHash {
 			name = "one hash" // it never holds all the fields at once
 		}
-		round := s.round(name, s.IngestFor+s.TTL+s.TTL/5, func(ctx context.Context, t target.Target) (samples []result.Sample, err error) {
+		round := s.round(name, s.TTL+s.TTL/5, func(ctx context.Context, t target.Target) (samples []result.Sample, err error) {
 			err = t.With(ctx, func(server *target.Server) error {
-				sample, err := (&ingest{Scale: s.Scale, data: d, server: server, late: newLateness()}).run(ctx)
+				sample, err := (&ingest{Scale: s.ingestScale(t), data: d, server: server, late: newLateness()}).run(ctx)
 				if sample.Case = name; err == nil {
 					samples = append(samples, sample)
 				}
@@ -81,8 +94,18 @@ func ingestPlan(s Setting) runner.Plan {
 			})
 			return samples, err
 		})
+		for _, t := range s.Targets {
+			round.Estimate += s.ingestScale(t).IngestFor
+		}
 		round.Quoted = articleIngest(s.Scale, name)
 		plan.Rounds = append(plan.Rounds, round)
 	}
 	return plan
+}
+
+func (s Scale) ingestScale(t target.Target) Scale {
+	if t.Role == result.Variant && s.VariantFor > 0 {
+		s.IngestFor = s.VariantFor
+	}
+	return s
 }

@@ -26,6 +26,8 @@ const (
 	// Shares of the rate.
 	heldShare       = 0.99
 	comparableShare = 0.9 // a server below it is not doing the same work
+
+	patience = 3 // TTLs before a server that falls behind is given up
 )
 
 // ingest is one server's trial: one goroutine writes, and another follows the server's counters.
@@ -36,9 +38,9 @@ type ingest struct {
 	late   *lateness
 	began  time.Time
 
-	served   atomic.Int64
-	silent   atomic.Bool // the writer has ended
-	tooLarge atomic.Bool // the writer must end, or the machine would run out of memory
+	served  atomic.Int64
+	silent  atomic.Bool // the writer has ended
+	givenUp atomic.Bool // the writer must end
 
 	// The follower's findings.
 	filled    target.Usage // the last reading before the first deadline
@@ -47,6 +49,7 @@ type ingest struct {
 	last      target.Usage
 	peak      int
 	leftOver  int
+	verdict   verdict // why the writes were ended early
 	traces    map[string][][2]float64
 	nextTrace time.Time
 	overdue   int64 // the worst since the last point of the traces
@@ -87,7 +90,7 @@ func (in *ingest) write(ctx context.Context) error {
 		in.served.Add(int64(owed))
 		return err
 	}
-	for now := time.Now(); now.Sub(in.began) < in.IngestFor && !in.tooLarge.Load(); now = time.Now() {
+	for now := time.Now(); now.Sub(in.began) < in.IngestFor && !in.givenUp.Load(); now = time.Now() {
 		count := min(int(now.Sub(in.began).Seconds()*float64(in.Rate))-sent, largestWrite)
 		deadline := now.Add(in.TTL).UnixMilli()
 		if count > 0 {
@@ -123,12 +126,17 @@ func (in *ingest) follow(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		in.overdue = max(in.overdue, in.late.observe(reclaimed, time.Now().UnixMilli()))
+		overdue := in.late.observe(reclaimed, time.Now().UnixMilli())
+		in.overdue = max(in.overdue, overdue)
 		if err := in.readUsage(silent); err != nil {
 			return err
 		}
-		if in.last.Resident > memoryLimit {
-			in.tooLarge.Store(true)
+		if !silent && in.verdict == goesOn {
+			in.verdict = in.judge(time.Since(in.began), overdue, memoryLimit)
+			if in.verdict != goesOn {
+				in.givenUp.Store(true)
+				end = time.Now().Add(in.TTL + in.drain)
+			}
 		}
 		in.leftOver = int(in.served.Load()) - reclaimed
 		if soon := time.Now().Add(in.TTL / 5); silent && in.leftOver <= 0 && soon.Before(end) {
@@ -138,6 +146,30 @@ func (in *ingest) follow(ctx context.Context) error {
 	// Fields that are still there have been late at least until now.
 	in.late.observe(math.MaxInt, time.Now().UnixMilli())
 	return nil
+}
+
+// verdict is a reason to end the writes early.
+type verdict string
+
+const (
+	goesOn   verdict = ""
+	tooSlow  verdict = "it could not hold the rate"
+	tooLate  verdict = "its backlog of expired fields kept growing"
+	tooLarge verdict = "it took half of the machine's free memory"
+)
+
+func (in *ingest) judge(elapsed time.Duration, overdueMs int64, memoryLimit int) verdict {
+	switch {
+	case in.last.Resident > memoryLimit:
+		return tooLarge
+	case elapsed < patience*in.TTL:
+		return goesOn
+	case float64(in.served.Load()) < comparableShare*float64(in.Rate)*elapsed.Seconds():
+		return tooSlow
+	case overdueMs > patience*in.TTL.Milliseconds():
+		return tooLate
+	}
+	return goesOn
 }
 
 func (in *ingest) readUsage(silent bool) error {
@@ -168,6 +200,7 @@ func (in *ingest) summarize(empty target.Usage, wroteFor time.Duration) result.S
 	live := rate * in.TTL.Seconds()
 	sample := result.Sample{Traces: in.traces, Values: map[string]float64{
 		"rate":     rate / 1e3,
+		"held":     100 * rate / float64(in.Rate),
 		"peak":     megabytes(in.peak),
 		"end":      megabytes(in.last.Resident),
 		"late_p50": in.late.percentile(0.5),
@@ -191,9 +224,8 @@ func (in *ingest) summarize(empty target.Usage, wroteFor time.Duration) result.S
 		sample.Unranked = rate < comparableShare*float64(in.Rate)
 		notes = append(notes, fmt.Sprintf("It reached only %.0f%% of the rate.", 100*rate/float64(in.Rate)))
 	}
-	if in.tooLarge.Load() {
-		sample.Unranked = true
-		notes = append(notes, "It took half of the machine's free memory, so the writes were stopped.")
+	if in.verdict != goesOn {
+		notes = append(notes, fmt.Sprintf("The writes were stopped after %v, because %s.", wroteFor.Round(time.Second), in.verdict))
 	}
 	if in.leftOver > 0 {
 		notes = append(notes, fmt.Sprintf("%d fields were still there %v after the last deadline, so its lateness is understated.", in.leftOver, in.drain))

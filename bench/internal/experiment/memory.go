@@ -16,7 +16,7 @@ import (
 var memoryStudy = result.Study{
 	Name:  "memory",
 	Title: "Memory",
-	Method: "A fresh server is loaded without deadlines, and another for each spread of deadlines. " +
+	Method: "A fresh server is warmed up on one field and loaded without deadlines, and another for each spread of deadlines. " +
 		"Bytes a field are the growth of its resident memory, or of its own count, over the number of fields. " +
 		"A deadline adds the difference between the two loads. " +
 		"The article's figures for scattered deadlines stand beside both wide spreads.",
@@ -27,17 +27,28 @@ var memoryStudy = result.Study{
 		{Name: "own_added", Label: "Own count a deadline adds", Unit: "bytes"},
 	},
 	Charts: func(v result.View) []result.Chart {
-		return []result.Chart{v.BarChart("total"), v.BarChart("added"), v.BarChart("own_total"), v.BarChart("own_added")}
+		overview := result.Chart{Name: "overview", Title: "Memory", Panels: []result.Panel{v.Bars(hourly, "total"), v.Bars(hourly, "added")}}
+		return []result.Chart{overview, v.BarChart("total"), v.BarChart("added"), v.BarChart("own_total"), v.BarChart("own_added")}
 	},
-	Checks: memoryChecks,
+	Checks:   memoryChecks,
+	Controls: func(v result.View) []result.Control { return controls(v, 16, goal{"", "own_added", 29}) },
+	Highlights: func(v result.View) []result.Highlight {
+		return slices.Concat(
+			highlight(v, "Memory a field, %s", hourly+": "+anyOneHash, "total"),
+			highlight(v, "Of which its deadline adds", hourly+": "+anyOneHash, "added"),
+			highlight(v, "Memory a field, %s", hourly+": "+of100, "total"),
+		)
+	},
 }
+
+const hourly = "deadlines over 1 h"
 
 var spreads = []struct {
 	name string
 	over time.Duration
 }{
 	{"deadlines over 1 s", time.Second},
-	{"deadlines over 1 h", time.Hour},
+	{hourly, time.Hour},
 	{"deadlines over 30 days", 30 * 24 * time.Hour},
 }
 
@@ -52,21 +63,19 @@ func memoryChecks(v result.View) []result.Check {
 		goal{volatile + "hashes of 1$", "total", 0.65},
 	)
 	for _, spread := range spreads {
-		var single []string
-		eachCase(v, spread.name+": "+anyOneHash, func(_, caseName, _ string) { single = append(single, caseName) })
-		if len(single) > 1 { // bytes a field must not grow with the hash, beyond what repeats differ by
-			checks = append(checks, quotientCheck(v, spread.name, "total", single[0], single[1], 1.02)...)
+		// Bytes a field must not grow with the hash, beyond what repeats differ by.
+		if single := places(v, spread.name+": "+anyOneHash); len(single) > 1 {
+			checks = append(checks, quotientCheck(v, "total", single[0], single[1], 1.02)...)
 		}
 	}
-	asInArticle := goal{large + "|" + volatile + of100, "own_added", 29}
-	return slices.Concat(checks, valueChecks(v, target.Valkey, 16, asInArticle))
+	return checks
 }
 
 func memoryPlan(s Setting) runner.Plan {
 	small := s.capped(s.smallHashFields)
 	plan := runner.Plan{Name: memoryStudy.Name, Setup: fmt.Sprintf(
-		"Names are 18 bytes and values %d to %d. The smaller hashes hold %s fields between them.",
-		shortestValue, longestValue, result.Count(small))}
+		"Names are 18 bytes and values %d to %d. Hashes of %d or more hold %s fields between them, and smaller ones %s.",
+		shortestValue, longestValue, smallestInArticle, result.Count(s.Fields), result.Count(small))}
 	add := func(d dataset, quoted []result.Sample) {
 		loads := 1 + len(spreads)
 		round := s.round(d.name(), times(loads*d.fields, 1100*time.Nanosecond),
@@ -77,7 +86,7 @@ func memoryPlan(s Setting) runner.Plan {
 	}
 	for _, size := range s.sizes(s.Fields, OneHash, 1000, 100, 10, 1) {
 		d := s.dataset(s.Fields, size)
-		if size < small {
+		if size < smallestInArticle {
 			d = s.dataset(small, size)
 		}
 		add(d, articleMemory(d))
@@ -113,6 +122,9 @@ func (s Setting) measureMemory(ctx context.Context, t target.Target, d dataset) 
 // weigh loads a fresh server and returns how much it grew.
 func (s Setting) weigh(ctx context.Context, t target.Target, d dataset, write request) (f footprint, err error) {
 	err = t.With(ctx, func(server *target.Server) error {
+		if err := warmUp(server, d); err != nil {
+			return err
+		}
 		before, ownBefore, err := readMemory(server, t)
 		if err != nil {
 			return err
@@ -128,6 +140,14 @@ func (s Setting) weigh(ctx context.Context, t target.Target, d dataset, write re
 		return err
 	})
 	return f, err
+}
+
+// warmUp rewrites one field, so that what a server takes to serve requests at all, such as buffers and a collected
+// heap's first megabytes, is not charged to the fields.
+func warmUp(server *target.Server, d dataset) error {
+	const writes = 100_000
+	d.prefix = "pre:"
+	return pipeline(server.Conn, min(writes, d.fields), 1, func(c *wire.Conn, _ int) { d.hsetexFar(c, 0) })
 }
 
 func readMemory(server *target.Server, t target.Target) (resident, own int, err error) {

@@ -30,6 +30,9 @@ var pausesStudy = result.Study{
 	},
 	Charts: pausesCharts,
 	Checks: func(v result.View) []result.Check { return ratioChecks(v, goal{"^" + allExpire, "p99", 0.05}) },
+	Highlights: func(v result.View) []result.Highlight {
+		return highlight(v, "A reader's p99 during a mass expiry", "^"+allExpire, "p99")
+	},
 }
 
 func pausesCharts(v result.View) []result.Chart {

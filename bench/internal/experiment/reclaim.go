@@ -33,7 +33,10 @@ var reclaimStudy = result.Study{
 		{Name: "kept", Label: "Resident 10 s into reclaim", Unit: "share of peak", Headline: true},
 	},
 	Charts: func(v result.View) []result.Chart {
-		return []result.Chart{v.BarChart("time"), v.BarChart("cpu"), v.BarChart("share"), v.BarChart("after"), v.BarChart("kept")}
+		overview := result.Chart{Name: "overview", Title: "Reclaiming expired fields", Panels: []result.Panel{
+			v.Bars(allExpire, "time"), v.Bars(allExpire, "cpu"),
+		}}
+		return []result.Chart{overview, v.BarChart("time"), v.BarChart("cpu"), v.BarChart("share"), v.BarChart("after"), v.BarChart("kept")}
 	},
 	Checks: func(v result.View) []result.Check {
 		const all, half = allExpire + ": ", halfExpire + ": "
@@ -46,7 +49,15 @@ var reclaimStudy = result.Study{
 			),
 			valueChecks(v, target.Mayfly, 0, goal{half, "kept", 0.7}),
 			valueChecks(v, target.Mayfly, 0, goal{all, "share", 25}),
-			valueChecks(v, target.Valkey, 0, goal{all, "share", 25}),
+		)
+	},
+	Controls: func(v result.View) []result.Control {
+		return slices.Concat(controls(v, 0, goal{"", "share", 25}), controls(v, 0, goal{"", "time", 0}))
+	},
+	Highlights: func(v result.View) []result.Highlight {
+		return slices.Concat(
+			highlight(v, "Time to reclaim %s", allExpire+": "+anyOneHash, "time"),
+			highlight(v, "CPU to reclaim a field, %s", allExpire+": "+of1000, "cpu"),
 		)
 	},
 }

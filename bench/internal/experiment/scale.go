@@ -18,6 +18,7 @@ type Scale struct {
 
 	Rate           int // of steady ingest, in fields a second
 	TTL, IngestFor time.Duration
+	VariantFor     time.Duration // if not zero, ingest lasts only so long for the vset as published
 
 	// These are capped by Fields.
 	smallHashFields int // memory: bytes a field hardly depend on how many small hashes there are
@@ -39,7 +40,7 @@ type Scale struct {
 func Scales() map[string]Scale {
 	return map[string]Scale{
 		"published": {
-			Fields: 10e6, Rate: 300e3, TTL: 10 * time.Second, IngestFor: 5 * time.Minute,
+			Fields: 10e6, Rate: 300e3, TTL: 10 * time.Second, IngestFor: 5 * time.Minute, VariantFor: time.Minute,
 			smallHashFields: 2e6, commandFields: 1e6, pauseFields: 4e6,
 			reclaimSizes: []int{OneHash, 1e6, 1e5, 1e4, 1000, 100},
 			lead:         time.Second, afterGone: promptly, afterHalf: eventually,

@@ -1,10 +1,13 @@
 package result
 
+import "strings"
+
 // Chart is one picture: panels in a grid under one legend.
 type Chart struct {
 	Name   string // the file is called after the study and this
 	Title  string
 	SameY  bool // every panel gets the same vertical range
+	Wide   bool // every panel gets the full width
 	Panels []Panel
 }
 
@@ -89,8 +92,8 @@ func (v View) Trace(group, caseName, trace, xLabel, yLabel string) Panel {
 				set.Points = append(set.Points, Point{X: xy[0], Y: xy[1]})
 			}
 			p.Sets = append(p.Sets, set)
-			if s.Unranked {
-				p.Title += "\n" + series.Name + ": " + s.Note
+			if sentence, _, _ := strings.Cut(s.Note, ". "); sentence != "" {
+				p.Title += "\n" + series.Name + ": " + sentence
 			}
 			break
 		}

@@ -1,11 +1,12 @@
 // Package runner carries out plans of trials. It shows progress, keeps going after a failure, and saves the
-// results after every round.
+// results as they come.
 package runner
 
 import (
 	"context"
 	"fmt"
 	"io"
+	"iter"
 	"maps"
 	"math"
 	"slices"
@@ -73,16 +74,18 @@ func Run(ctx context.Context, plans []Plan, o Options) (*result.Results, error) 
 		for repeat := range o.Repeats {
 			for _, round := range plan.Rounds {
 				progress.begin(plan.Name+": "+round.Name, round.Estimate)
-				for _, s := range round.run(ctx, repeat) {
-					s.Run, s.Round, s.Repeat = run.Started, round.Name, repeat+1
-					e.Samples = append(e.Samples, s)
-					if s.Error != "" {
-						progress.say(fmt.Sprintf("%s failed: %q", s.Series, s.Error))
+				for samples := range round.run(ctx, repeat) {
+					for _, s := range samples {
+						s.Run, s.Round, s.Repeat = run.Started, round.Name, repeat+1
+						e.Samples = append(e.Samples, s)
+						if s.Error != "" {
+							progress.say(fmt.Sprintf("%s failed: %q", s.Series, s.Error))
+						}
 					}
-				}
-				run.Seconds = time.Since(began).Seconds()
-				if err := results.Save(o.Dir); err != nil {
-					return results, err
+					run.Seconds = time.Since(began).Seconds()
+					if err := results.Save(o.Dir); err != nil {
+						return results, err
+					}
 				}
 				if err := ctx.Err(); err != nil {
 					return results, err
@@ -94,22 +97,26 @@ func Run(ctx context.Context, plans []Plan, o Options) (*result.Results, error) 
 	return results, results.Save(o.Dir)
 }
 
-// run starts each repeat with another series, so that none always meets the machine in the same state.
-func (r Round) run(ctx context.Context, repeat int) []result.Sample {
-	samples := make([][]result.Sample, len(r.Trials))
-	var running sync.WaitGroup
-	for turn := range r.Trials {
-		i := (turn + repeat) % len(r.Trials)
-		running.Go(func() { samples[i] = r.runTrial(ctx, r.Trials[i]) })
-		if !r.Together {
-			running.Wait()
+// run yields samples whenever no trial is running. It starts each repeat with another series, so that none always
+// meets the machine in the same state.
+func (r Round) run(ctx context.Context, repeat int) iter.Seq[[]result.Sample] {
+	return func(yield func([]result.Sample) bool) {
+		samples := make([][]result.Sample, len(r.Trials))
+		var running sync.WaitGroup
+		for turn := range r.Trials {
+			i := (turn + repeat) % len(r.Trials)
+			if r.Together {
+				running.Go(func() { samples[i] = r.runTrial(ctx, r.Trials[i]) })
+			} else if !yield(r.runTrial(ctx, r.Trials[i])) {
+				return
+			}
 		}
+		running.Wait()
+		if repeat == 0 {
+			samples = append(samples, r.Quoted)
+		}
+		yield(slices.Concat(samples...))
 	}
-	running.Wait()
-	if repeat == 0 {
-		samples = append(samples, r.Quoted)
-	}
-	return slices.Concat(samples...)
 }
 
 func (r Round) runTrial(ctx context.Context, t Trial) []result.Sample {

@@ -75,6 +75,21 @@ func TestAnInterruptionKeepsWhatWasMeasured(t *testing.T) {
 	}
 }
 
+func TestATrialIsSavedBeforeTheNextStarts(t *testing.T) {
+	dir := t.TempDir()
+	round := Round{Trials: []Trial{trial("a", succeed), trial("b", func() error {
+		saved, err := result.Load(dir)
+		if err == nil && len(saved.Experiment("e").Samples) != 1 {
+			err = errors.New("the first trial is not there")
+		}
+		return err
+	})}}
+	results, err := Run(t.Context(), []Plan{{Name: "e", Rounds: []Round{round}}}, Options{Repeats: 1, Dir: dir, Progress: io.Discard})
+	if err != nil || results.Failures() > 0 {
+		t.Errorf("%+v, %v", results.Experiment("e").Samples, err)
+	}
+}
+
 func TestTimeLeftLearnsFromFinishedRounds(t *testing.T) {
 	if got := timeLeft(100*time.Second, 0, 0); got != 100*time.Second {
 		t.Errorf("at the start: %v", got)
