@@ -19,10 +19,8 @@ func (s *Store) Edit(body []byte, now int64) Editor { return Editor{View: s.View
 // RoomToSet bounds the memory needed to set count fields whose names and
 // values come to size bytes.
 func (v View) RoomToSet(count, size int) int {
-	return len(v.body) + (v.body.countIfPacked()+count)*entry.Overhead + size
+	return len(v.body) + (v.body.count()+count)*entry.Overhead + size
 }
-
-func (p packed) countIfPacked() int { return p.count() % tableMarker }
 
 // RoomToRetime bounds the memory needed to change the deadlines of fields,
 // which may move them.
@@ -65,7 +63,7 @@ func (h *Editor) Put(s *Slot, value []byte, deadline int64) {
 		r.Encode(s.entry)
 		return
 	}
-	h.body = h.body.spliced(h.store.nextBody(packedHeader+len(h.body)+2+r.Size()), s, &r)
+	h.body = h.body.spliced(h.store.nextBody(maxHeaderSize+len(h.body)+2+r.Size()), s, &r)
 }
 
 func (h *Editor) staysPacked(s *Slot, value []byte) bool {
@@ -139,7 +137,7 @@ func (h *Editor) unpack() {
 func (h *Editor) repack() (done bool) {
 	s, t := h.store, h.table
 	count := t.fields.Len()
-	size := packedHeader + 2*count + t.bytes
+	size := maxHeaderSize + 2*count + t.bytes
 	if count == 0 || count > s.packing.MaxFields/2 || t.unpackable || t.saver != nil ||
 		size > maxPackedBytes/2 || s.entries.Reserve(size) != nil {
 		return false

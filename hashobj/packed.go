@@ -12,7 +12,7 @@ import (
 // packed is the body of a small hash. It has no index: at this size a walk
 // over adjacent bytes is cheaper than keeping one.
 //
-//	count, volatile   2 bytes each
+//	count, volatile   4 bits each; past 14 fields, longHeader and then 2 bytes each
 //	tags              a byte of each name's hash, searched with one SIMD pass
 //	sizes             a byte for each entry's size, or 0 if it is larger
 //	entries           in the order they were added
@@ -21,8 +21,10 @@ import (
 type packed []byte
 
 const (
-	packedHeader    = 4
-	maxPackedFields = tableMarker - 1
+	maxShortCount   = 14
+	longHeader      = 0xF0
+	maxHeaderSize   = 5
+	maxPackedFields = math.MaxUint16
 	// maxPackedBytes bounds the copying for one edit, whatever the settings.
 	maxPackedBytes = 1 << 20
 )
@@ -36,30 +38,47 @@ func sizeByte(size int) byte {
 	return byte(size)
 }
 
-func (p packed) count() int {
-	if len(p) == 0 {
-		return 0
+func (p packed) counts() (count, volatile int) {
+	switch {
+	case len(p) == 0 || p[0] == tableMarker:
+		return 0, 0
+	case p[0] == longHeader:
+		return int(binary.LittleEndian.Uint16(p[1:])), int(binary.LittleEndian.Uint16(p[3:]))
 	}
-	return int(binary.LittleEndian.Uint16(p))
+	return int(p[0] >> 4), int(p[0] & 15)
+}
+
+func (p packed) count() int {
+	count, _ := p.counts()
+	return count
 }
 
 func (p packed) volatile() int {
-	if len(p) == 0 {
-		return 0
-	}
-	return int(binary.LittleEndian.Uint16(p[2:]))
+	_, volatile := p.counts()
+	return volatile
 }
 
-func (p packed) setCounts(count, volatile int) {
-	binary.LittleEndian.PutUint16(p, uint16(count))
-	binary.LittleEndian.PutUint16(p[2:], uint16(volatile))
+func headerSize(count int) int {
+	if count > maxShortCount {
+		return maxHeaderSize
+	}
+	return 1
+}
+
+func appendHeader(out packed, count, volatile int) packed {
+	if count <= maxShortCount {
+		return append(out, byte(count<<4|volatile))
+	}
+	out = binary.LittleEndian.AppendUint16(append(out, longHeader), uint16(count))
+	return binary.LittleEndian.AppendUint16(out, uint16(volatile))
 }
 
 func (p packed) rows() (tags, sizes, entries []byte) {
 	if len(p) == 0 {
 		return nil, nil, nil
 	}
-	n, rest := p.count(), p[packedHeader:]
+	n := p.count()
+	rest := p[headerSize(n):]
 	return rest[:n], rest[n : 2*n], rest[2*n:]
 }
 
@@ -113,7 +132,7 @@ func (p packed) find(s *Slot) {
 // the place of a slot.
 func (p packed) spliced(out packed, s *Slot, r *entry.Record) packed {
 	tags, sizes, entries := p.rows()
-	count, volatile := p.count(), p.volatile()
+	count, volatile := p.counts()
 	next, nextOffset := s.position, s.offset
 	if s.Found() {
 		count, volatile = count-1, volatile-oneIfSet(s.Deadline())
@@ -124,8 +143,7 @@ func (p packed) spliced(out packed, s *Slot, r *entry.Record) packed {
 		count, volatile = count+1, volatile+oneIfSet(r.Deadline)
 		tag, size = []byte{tagOf(s.hash)}, []byte{sizeByte(r.Size())}
 	}
-	out = out[:packedHeader]
-	out.setCounts(count, volatile)
+	out = appendHeader(out, count, volatile)
 	out = append(append(append(out, tags[:s.position]...), tag...), tags[next:]...)
 	out = append(append(append(out, sizes[:s.position]...), size...), sizes[next:]...)
 	out = append(out, entries[:s.offset]...)
@@ -152,19 +170,19 @@ type packer struct {
 }
 
 func newPacker(out []byte, count int) packer {
-	return packer{body: out[:packedHeader+2*count], count: count}
+	return packer{body: out[:headerSize(count)+2*count], count: count}
 }
 
 func (b *packer) add(tag byte, e entry.Entry) {
-	b.body[packedHeader+b.position] = tag
-	b.body[packedHeader+b.count+b.position] = sizeByte(len(e))
+	at := headerSize(b.count) + b.position
+	b.body[at], b.body[at+b.count] = tag, sizeByte(len(e))
 	b.body = append(b.body, e...)
 	b.position++
 	b.volatile += oneIfSet(e.Deadline())
 }
 
 func (b *packer) finish() packed {
-	b.body.setCounts(b.count, b.volatile)
+	appendHeader(b.body[:0], b.count, b.volatile)
 	return b.body
 }
 

@@ -14,8 +14,8 @@ import (
 // The body of a large hash is tableMarker, where a packed body has its count,
 // and then the table's number. Arena memory can hold no Go pointer.
 const (
-	tableMarker   = 0xFFFF
-	tableBodySize = 6
+	tableMarker   = 0xFF
+	tableBodySize = 5
 )
 
 // tableHash is a large hash: an entry for each field, a table that finds them
@@ -62,14 +62,14 @@ func (s *Store) unregister(t *tableHash) {
 }
 
 func (s *Store) tableOf(body []byte) *tableHash {
-	if len(body) != tableBodySize || binary.LittleEndian.Uint16(body) != tableMarker {
+	if len(body) != tableBodySize || body[0] != tableMarker {
 		return nil
 	}
-	return s.tables[binary.LittleEndian.Uint32(body[2:])]
+	return s.tables[binary.LittleEndian.Uint32(body[1:])]
 }
 
 func (t *tableHash) appendBody(out []byte) []byte {
-	return binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint16(out, tableMarker), t.number)
+	return binary.LittleEndian.AppendUint32(append(out, tableMarker), t.number)
 }
 
 func (t *tableHash) find(s *Slot) {

@@ -45,6 +45,7 @@ type Core struct {
 	lastClientID int64
 	running      *Client // Whose command is being run; nil between commands.
 	lookahead    lookahead
+	joined       []byte // The rest of one read and all of the next; see consume.
 	monitors     clientSet
 	broker       broker
 	watchers     map[watchedKey]clientSet

@@ -74,6 +74,12 @@ func (c *Client) consume(in []byte) Next {
 	quota := len(in) + backlogBytesPerTurn
 	var used int
 	var next Next
+	if n := c.backlog.len(); 0 < n && n <= keptBufferBytes && len(in) <= backlogBytesPerTurn {
+		// A read has cut a request in two. Joining the halves in the client's own buffer would allocate.
+		c.core.joined = append(append(c.core.joined[:0], c.backlog.bytes()...), in...)
+		in = c.core.joined
+		c.backlog.drop(n)
+	}
 	if c.backlog.len() == 0 {
 		used, next = c.runRequests(in, quota)
 		c.backlog.add(in[used:])

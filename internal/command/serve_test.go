@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -167,4 +168,22 @@ func FuzzServe(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestAPipelineThatReadsCutAnywhereAllocatesNothing(t *testing.T) {
+	const requests, readSize = 2000, 10_007
+	c := newRig(t).connect()
+	in := []byte(strings.Repeat(encode("HGET key field"), requests))
+	var out []byte
+	replied := 0
+	allocations := testing.AllocsPerRun(1, func() {
+		replied = 0
+		for read := range slices.Chunk(in, readSize) {
+			out, _ = c.Serve(read, 0, out)
+			replied += len(out)
+		}
+	})
+	if allocations > 0 || replied != requests*len("$-1\r\n") {
+		t.Errorf("%v allocations, and %d bytes of replies", allocations, replied)
+	}
 }
