@@ -94,6 +94,7 @@ func (r *Rival) reindex(old, e vset.Entry, token uint32) {
 	case e.Deadline == 0:
 		r.len--
 		r.index.Remove(old, token)
+		r.dropIfEmpty()
 	default:
 		token = r.index.Update(old, e, token)
 	}
@@ -107,7 +108,7 @@ func (r *Rival) reindex(old, e vset.Entry, token uint32) {
 }
 
 func (r *Rival) dropIfEmpty() {
-	if r.len == 0 && r.index != nil {
+	if r.len == 0 {
 		r.table.store.design.DropIndex(r.index)
 		r.index, r.latest, r.witness = nil, 0, 0
 	}
@@ -122,6 +123,7 @@ func (r *Rival) takeDue(now int64, out []uint32) int {
 	}
 	n := r.index.TakeDue(now, out)
 	r.len -= n
+	r.dropIfEmpty()
 	return n
 }
 

@@ -45,8 +45,6 @@ func (t *tableHash) dropEmptyIndex() {
 	if x := &t.index; x.set != nil && x.set.Len() == 0 {
 		x.set = nil
 		t.store.entries.Charge(-sizeOf[vset.Set]())
-	} else if x.rival != nil {
-		x.rival.dropIfEmpty()
 	}
 }
 

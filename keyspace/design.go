@@ -14,6 +14,8 @@ type Schedule interface {
 	// TakeDue takes keys out for the cron to visit, and returns their number.
 	// Those that outlive the visit come back by Move.
 	TakeDue(now int64, out []uint32) int
+	// Expired is told of a key that goes for its own deadline, with its size.
+	Expired(deadline int64, bytes int)
 }
 
 // NewWithDesign returns an engine that expires by other means than its vsets.
@@ -34,4 +36,12 @@ func (s *space) tellDesign(k *key) {
 	if s.schedule.rival != nil && k.kind == TypeHash {
 		s.engine.hashOf(k).SetKey(k.id)
 	}
+}
+
+func (s *space) tellDesignOfExpiry(k *key) {
+	bytes := len(k.name) + len(k.payload)
+	if k.kind == TypeHash {
+		bytes += s.engine.hashOf(k).Bytes()
+	}
+	s.schedule.rival.Expired(k.deadline, bytes)
 }

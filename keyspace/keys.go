@@ -97,6 +97,9 @@ func (db *DB) delete(k *key, cause Cause) {
 	case ByEviction:
 		counts.evictedKeys++
 	}
+	if db.space.schedule.rival != nil && cause == ByExpiry {
+		db.space.tellDesignOfExpiry(k)
+	}
 	effect := Effect{Kind: KeyDeleted, Cause: cause, Key: k.name, Type: k.kind}
 	if k.kind == TypeString {
 		effect.Value = k.payload

@@ -1,0 +1,115 @@
+package sim
+
+import (
+	"bytes"
+	"errors"
+
+	"github.com/mayfly/mayfly/keyspace"
+)
+
+// Kind is what an operation does.
+type Kind uint8
+
+// The kinds.
+const (
+	Set Kind = iota
+	Expire
+	Delete
+	Read
+	// DeleteAll deletes the keys that start with Key.
+	DeleteAll
+	kinds
+)
+
+// Presence is a condition on a Set.
+type Presence uint8
+
+// The conditions.
+const (
+	Always Presence = iota
+	IfMissing
+	IfPresent
+)
+
+// Op is one operation on a field, or on a key if Field is nil.
+type Op struct {
+	At         int64 // In Unix milliseconds.
+	Key, Field []byte
+	Size       int // Of the value.
+	Expiry     keyspace.Expiry
+	Kind       Kind
+	When       Presence           // Of a Set.
+	Condition  keyspace.Condition // Of an Expire.
+}
+
+func (s *Sim) apply(op *Op) (err error) {
+	s.engine.Begin(op.At)
+	defer s.engine.Commit()
+	if op.When != Always && s.exists(op) != (op.When == IfPresent) {
+		return nil
+	}
+	if op.Size > len(s.zeros) {
+		s.zeros = make([]byte, op.Size)
+	}
+	if op.Field == nil {
+		err = s.applyToKey(op)
+	} else {
+		err = s.applyToField(op)
+	}
+	if errors.Is(err, keyspace.ErrWrongType) {
+		return nil // A server would refuse it and carry on.
+	}
+	return err
+}
+
+func (s *Sim) applyToKey(op *Op) (err error) {
+	switch op.Kind {
+	case Set:
+		err = s.db.Set(op.Key, s.zeros[:op.Size], op.Expiry)
+	case Expire:
+		_, err = s.db.Expire(op.Key, op.Expiry, op.Condition)
+	case Delete:
+		s.db.Delete(op.Key)
+	case DeleteAll:
+		for _, name := range s.keys(op.Key) {
+			s.db.Delete(name)
+		}
+	default:
+		s.exists(op)
+	}
+	return err
+}
+
+func (s *Sim) applyToField(op *Op) (err error) {
+	s.pair = [2][]byte{op.Field, s.zeros[:op.Size]}
+	switch op.Kind {
+	case Set:
+		_, err = s.db.HSet(op.Key, s.pair[:], op.Expiry)
+	case Expire:
+		err = s.db.HExpire(op.Key, s.pair[:1], op.Expiry, op.Condition, nil)
+	case Delete:
+		_, err = s.db.HDel(op.Key, s.pair[:1], nil)
+	default:
+		s.exists(op)
+	}
+	return err
+}
+
+func (s *Sim) exists(op *Op) bool {
+	if op.Field == nil {
+		return s.db.Touch(op.Key)
+	}
+	_, _, found, _ := s.db.HGet(op.Key, op.Field)
+	return found
+}
+
+func (s *Sim) keys(prefix []byte) (names [][]byte) {
+	for cursor, more := uint64(0), true; more; more = cursor != 0 {
+		cursor = s.db.Scan(cursor, 1000, func(name []byte, _ keyspace.Type) {
+			if bytes.HasPrefix(name, prefix) {
+				names = append(names, bytes.Clone(name))
+			}
+		})
+	}
+	return names
+}
