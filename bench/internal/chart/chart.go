@@ -28,7 +28,7 @@ const (
 	margin       = 10
 )
 
-const maxBarsInHalfWidth = 24
+const maxBarsInHalfWidth = 20
 
 // Picture is a chart that is laid out and ready to draw.
 type Picture struct {

@@ -28,7 +28,8 @@ func (p *Picture) layOutLegend(series []result.Series) {
 		if shown < 0 {
 			continue
 		}
-		w := keyWidth + textStyle(10).Width(s.Name) + 1.5*margin
+		const widerFont = 1.15 // a viewer of the SVG may substitute one
+		w := keyWidth + widerFont*textStyle(10).Width(s.Name) + margin
 		if x+w > width {
 			x, down = margin, down+legendHeight
 		}

@@ -45,6 +45,17 @@ type Setting struct {
 	Targets []target.Target
 }
 
+// overview sets some measures of one group in a chart that can stand alone.
+func overview(v result.View, title, group string, measures ...string) result.Chart {
+	chart := result.Chart{Name: "overview", Title: title, Wide: true}
+	for _, measure := range measures {
+		panel := v.Bars(group, measure)
+		panel.Title, panel.YLabel = v.Measure(measure).Label, v.Measure(measure).Unit
+		chart.Panels = append(chart.Panels, panel)
+	}
+	return chart
+}
+
 type trialFunc func(context.Context, target.Target) ([]result.Sample, error)
 
 // round gives every target the same trial. each is the time that one adds to the round.

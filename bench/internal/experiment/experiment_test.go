@@ -157,6 +157,7 @@ func TestAGoalWithoutARatioIsNotMet(t *testing.T) {
 	v := result.View{Study: ingestStudy, Series: Series(), Samples: []result.Sample{
 		{Series: target.Mayfly.Name, Case: "hashes of 1K", Values: map[string]float64{"peak": 1}, Unranked: true},
 		{Series: target.Valkey.Name, Case: "hashes of 1K", Values: map[string]float64{"peak": 100}},
+		{Series: article.Name, Group: "elsewhere", Case: "hashes of 1K"},
 	}}
 	if checks := v.Checks(v); len(checks) != 2 || checks[0].Met() || checks[1].Met() {
 		t.Errorf("got %v", checks)

@@ -31,6 +31,12 @@ type place struct{ group, caseName string }
 
 func (p place) String() string { return strings.TrimPrefix(p.group+": "+p.caseName, ": ") }
 
+func (p place) onlyQuoted(v result.View) bool {
+	return !slices.ContainsFunc(v.Samples, func(s result.Sample) bool {
+		return place{s.Group, s.Case} == p && s.Series != article.Name
+	})
+}
+
 // places lists the cases whose label matches a pattern.
 func places(v result.View, pattern string) []place {
 	var found []place
@@ -57,6 +63,9 @@ func ratioChecks(v result.View, goals ...goal) []result.Check {
 	var checks []result.Check
 	for _, g := range goals {
 		for _, p := range places(v, g.pattern) {
+			if p.onlyQuoted(v) {
+				continue
+			}
 			ratio, rival, ok := v.Ratio(p.group, p.caseName, g.measure)
 			if !ok {
 				ratio, rival = math.NaN(), "the better peer"

@@ -27,15 +27,17 @@ var memoryStudy = result.Study{
 		{Name: "own_added", Label: "Own count a deadline adds", Unit: "bytes"},
 	},
 	Charts: func(v result.View) []result.Chart {
-		overview := result.Chart{Name: "overview", Title: "Memory", Panels: []result.Panel{v.Bars(hourly, "total"), v.Bars(hourly, "added")}}
-		return []result.Chart{overview, v.BarChart("total"), v.BarChart("added"), v.BarChart("own_total"), v.BarChart("own_added")}
+		return []result.Chart{
+			overview(v, "Memory, with "+hourly, hourly, "total", "added"),
+			v.BarChart("total"), v.BarChart("added"), v.BarChart("own_total"), v.BarChart("own_added"),
+		}
 	},
 	Checks:   memoryChecks,
 	Controls: func(v result.View) []result.Control { return controls(v, 16, goal{"", "own_added", 29}) },
 	Highlights: func(v result.View) []result.Highlight {
 		return slices.Concat(
 			highlight(v, "Memory a field, %s", hourly+": "+anyOneHash, "total"),
-			highlight(v, "Of which its deadline adds", hourly+": "+anyOneHash, "added"),
+			highlight(v, "Memory that a deadline adds, %s", hourly+": "+anyOneHash, "added"),
 			highlight(v, "Memory a field, %s", hourly+": "+of100, "total"),
 		)
 	},
@@ -78,7 +80,7 @@ func memoryPlan(s Setting) runner.Plan {
 		shortestValue, longestValue, smallestInArticle, result.Count(s.Fields), result.Count(small))}
 	add := func(d dataset, quoted []result.Sample) {
 		loads := 1 + len(spreads)
-		round := s.round(d.name(), times(loads*d.fields, 1100*time.Nanosecond),
+		round := s.round(d.name(), times(loads*(d.fields+min(warmUpWrites, d.fields)), 1100*time.Nanosecond),
 			func(ctx context.Context, t target.Target) ([]result.Sample, error) { return s.measureMemory(ctx, t, d) })
 		round.Estimate += times(loads, s.settle)
 		round.Together, round.Quoted = true, quoted // nothing here is timed
@@ -142,12 +144,13 @@ func (s Setting) weigh(ctx context.Context, t target.Target, d dataset, write re
 	return f, err
 }
 
+const warmUpWrites = 100_000
+
 // warmUp rewrites one field, so that what a server takes to serve requests at all, such as buffers and a collected
 // heap's first megabytes, is not charged to the fields.
 func warmUp(server *target.Server, d dataset) error {
-	const writes = 100_000
 	d.prefix = "pre:"
-	return pipeline(server.Conn, min(writes, d.fields), 1, func(c *wire.Conn, _ int) { d.hsetexFar(c, 0) })
+	return pipeline(server.Conn, min(warmUpWrites, d.fields), 1, func(c *wire.Conn, _ int) { d.hsetexFar(c, 0) })
 }
 
 func readMemory(server *target.Server, t target.Target) (resident, own int, err error) {

@@ -33,10 +33,10 @@ var reclaimStudy = result.Study{
 		{Name: "kept", Label: "Resident 10 s into reclaim", Unit: "share of peak", Headline: true},
 	},
 	Charts: func(v result.View) []result.Chart {
-		overview := result.Chart{Name: "overview", Title: "Reclaiming expired fields", Panels: []result.Panel{
-			v.Bars(allExpire, "time"), v.Bars(allExpire, "cpu"),
-		}}
-		return []result.Chart{overview, v.BarChart("time"), v.BarChart("cpu"), v.BarChart("share"), v.BarChart("after"), v.BarChart("kept")}
+		return []result.Chart{
+			overview(v, "Reclaiming a mass expiry", allExpire, "time", "cpu"),
+			v.BarChart("time"), v.BarChart("cpu"), v.BarChart("share"), v.BarChart("after"), v.BarChart("kept"),
+		}
 	},
 	Checks: func(v result.View) []result.Check {
 		const all, half = allExpire + ": ", halfExpire + ": "

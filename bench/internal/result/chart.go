@@ -1,6 +1,9 @@
 package result
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // Chart is one picture: panels in a grid under one legend.
 type Chart struct {
@@ -49,12 +52,15 @@ func (s Stat) Point(x float64) Point {
 	return Point{X: x, Y: s.Median, Low: s.Min, High: s.Max}
 }
 
-// Bars charts a measure with a cluster of bars for each case of a group.
+// Bars charts a measure with a cluster of bars for each case of a group that has it.
 func (v View) Bars(group, measure string) Panel {
-	p := Panel{Title: group, Kind: Bars, YLabel: v.Measure(measure).Title(), Categories: v.Cases(group)}
-	p.Sets = v.sets(group, func(series, caseName string, index int) (Point, bool) {
+	cases := slices.DeleteFunc(v.Cases(group), func(caseName string) bool {
+		return !slices.ContainsFunc(v.Series, func(s Series) bool { return v.Stat(s.Name, group, caseName, measure).Repeats > 0 })
+	})
+	p := Panel{Title: group, Kind: Bars, YLabel: v.Measure(measure).Title(), Categories: cases}
+	p.Sets = v.sets(group, func(series, caseName string) (Point, bool) {
 		stat := v.Stat(series, group, caseName, measure)
-		return stat.Point(float64(index)), stat.Repeats > 0
+		return stat.Point(float64(slices.Index(cases, caseName))), stat.Repeats > 0
 	})
 	return p
 }
@@ -62,7 +68,7 @@ func (v View) Bars(group, measure string) Panel {
 // Lines charts a measure against the X of a group's cases.
 func (v View) Lines(group, measure, xLabel string) Panel {
 	p := Panel{Title: group, Kind: Lines, XLabel: xLabel, YLabel: v.Measure(measure).Title()}
-	p.Sets = v.sets(group, func(series, caseName string, _ int) (Point, bool) {
+	p.Sets = v.sets(group, func(series, caseName string) (Point, bool) {
 		stat := v.Stat(series, group, caseName, measure)
 		return stat.Point(stat.X), stat.Repeats > 0
 	})
@@ -72,7 +78,7 @@ func (v View) Lines(group, measure, xLabel string) Panel {
 // Scatter charts one measure against another, with a point for each case of a group.
 func (v View) Scatter(group, xMeasure, yMeasure string) Panel {
 	p := Panel{Title: group, Kind: Scatter, XLabel: v.Measure(xMeasure).Title(), YLabel: v.Measure(yMeasure).Title()}
-	p.Sets = v.sets(group, func(series, caseName string, _ int) (Point, bool) {
+	p.Sets = v.sets(group, func(series, caseName string) (Point, bool) {
 		x, y := v.Stat(series, group, caseName, xMeasure), v.Stat(series, group, caseName, yMeasure)
 		return y.Point(x.Median), x.Repeats > 0 && y.Repeats > 0
 	})
@@ -110,13 +116,13 @@ func (v View) BarChart(measure string) Chart {
 	return c
 }
 
-func (v View) sets(group string, point func(series, caseName string, index int) (Point, bool)) []Set {
+func (v View) sets(group string, point func(series, caseName string) (Point, bool)) []Set {
 	var sets []Set
 	cases := v.Cases(group)
 	for _, series := range v.Series {
 		set := Set{Series: series.Name}
-		for i, caseName := range cases {
-			if p, ok := point(series.Name, caseName, i); ok {
+		for _, caseName := range cases {
+			if p, ok := point(series.Name, caseName); ok {
 				set.Points = append(set.Points, p)
 			}
 		}
