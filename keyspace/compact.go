@@ -13,6 +13,9 @@ const (
 	compactShare    = 7
 	compactMinBytes = 1 << 20
 	compactDelayMs  = 1000
+	// Past maxmemory the holes are memory that nobody planned for, so a smaller
+	// share is enough, and there is no delay.
+	compactShareAtLimit = 24
 )
 
 type compactionPhase uint8
@@ -54,8 +57,10 @@ func (e *Engine) compact(limit int) (more bool) {
 
 func (e *Engine) startCompaction() bool {
 	c := &e.compaction
-	switch recoverable := e.entries.Recoverable(); {
-	case recoverable < max(compactMinBytes, e.entries.Held()/compactShare):
+	switch recoverable, held := e.entries.Recoverable(), e.entries.Held(); {
+	case e.limit.bytes != 0 && held > e.limit.bytes && recoverable >= max(compactMinBytes, held/compactShareAtLimit):
+		c.phase = fencing
+	case recoverable < max(compactMinBytes, held/compactShare):
 		c.worthwhileSince = 0
 	case c.worthwhileSince == 0 || c.worthwhileSince > e.now:
 		c.worthwhileSince = e.now
