@@ -63,7 +63,8 @@ type Engine struct {
 
 	effects    effects
 	snapshot   *Snapshot
-	mark       bool // Of the keys that no snapshot is waiting for.
+	mark       bool  // Of the keys that no snapshot is waiting for.
+	savedAsOf  int64 // The instant of the last snapshot, until the clock goes back past it.
 	reclaiming reclaiming
 	ruins      []*space // Flushed, and not freed yet.
 	compaction compaction
@@ -107,6 +108,9 @@ func (e *Engine) SetPacking(p hashobj.Packing) { e.hashes.SetPacking(p) }
 // another, it keeps that one's time.
 func (e *Engine) Begin(now int64) {
 	if e.depth++; e.depth == 1 && now != e.now {
+		if now < e.savedAsOf {
+			e.expireWhatWasLeftOut()
+		}
 		e.now, e.use = now, useStamp(now)
 	}
 }

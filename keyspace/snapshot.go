@@ -50,7 +50,7 @@ func (e *Engine) BeginSnapshot(sink func(*Effect)) (*Snapshot, error) {
 		space.saving, space.savedAs = s, i
 		s.spaces = append(s.spaces, space)
 	}
-	e.snapshot, e.mark = s, !e.mark
+	e.snapshot, e.mark, e.savedAsOf = s, !e.mark, e.now
 	return s, nil
 }
 
