@@ -25,6 +25,8 @@ type Options struct {
 	Clock func() int64
 	// Logger receives the log. Nil discards it.
 	Logger *slog.Logger
+	// Seed makes hashing and sampling repeat from run to run, for tests. Zero draws a secret one.
+	Seed uint64
 }
 
 // Core is an engine and the state that its clients share. It starts no goroutine of its own accord.
@@ -83,7 +85,7 @@ func NewCore(options Options) (*Core, error) {
 	}
 	c.observer.core = c
 	c.resetOwnStats()
-	if err := c.openEngine(binary.LittleEndian.Uint64(random[:8])); err != nil {
+	if err := c.openEngine(cmp.Or(options.Seed, binary.LittleEndian.Uint64(random[:8]))); err != nil {
 		c.arena.Close()
 		return nil, err
 	}
