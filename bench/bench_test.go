@@ -107,6 +107,9 @@ func TestEveryExperimentRunsAndFillsTheDocs(t *testing.T) {
 }
 
 func TestEveryExperimentRunsOnThePeers(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the run on Mayfly covers the same code")
+	}
 	t.Parallel()
 	wantEveryMeasure(t, []result.Series{target.Valkey, target.Redis},
 		"--servers", "valkey,redis", "--valkey", testpeer.Valkey.Binary(t), "--redis", testpeer.Redis.Binary(t), "--sizes", "all")

@@ -97,7 +97,7 @@ func (d *driver) turn(t *tally, n int) error {
 	if t.restore == nil {
 		return nil
 	}
-	return pipeline(d.server.Conn, n, 1, func(c *wire.Conn, _ int) { t.restore(c, replay.next()) })
+	return pipeline(d.server.Conn, n, func(c *wire.Conn, _ int) { t.restore(c, replay.next()) })
 }
 
 func (d *driver) drive(t *tally, n int) error {

@@ -138,23 +138,24 @@ func (d dataset) load(ctx context.Context, s *target.Server, write request) erro
 		return err
 	}
 	defer c.Close()
-	return pipeline(c, d.fields, 1, write)
+	return pipeline(c, d.fields, write)
 }
 
 // pipeline sends n requests as fast as the server takes them, by keeping one batch ahead of the replies.
-func pipeline(c *wire.Conn, n int, leastReply int64, send request) error {
+// Each must answer at least 1.
+func pipeline(c *wire.Conn, n int, send request) error {
 	owed := 0
 	for from := 0; from < n; from += loadBatch {
 		count := min(loadBatch, n-from)
 		if err := sendBatch(c, from, count, send); err != nil {
 			return err
 		}
-		if err := c.Expect(owed, leastReply); err != nil {
+		if err := c.Expect(owed, 1); err != nil {
 			return err
 		}
 		owed = count
 	}
-	return c.Expect(owed, leastReply)
+	return c.Expect(owed, 1)
 }
 
 func sendBatch(c *wire.Conn, from, count int, send request) error {

@@ -150,7 +150,7 @@ const warmUpWrites = 100_000
 // heap's first megabytes, is not charged to the fields.
 func warmUp(server *target.Server, d dataset) error {
 	d.prefix = "pre:"
-	return pipeline(server.Conn, min(warmUpWrites, d.fields), 1, func(c *wire.Conn, _ int) { d.hsetexFar(c, 0) })
+	return pipeline(server.Conn, min(warmUpWrites, d.fields), func(c *wire.Conn, _ int) { d.hsetexFar(c, 0) })
 }
 
 func readMemory(server *target.Server, t target.Target) (resident, own int, err error) {

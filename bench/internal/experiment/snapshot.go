@@ -139,7 +139,7 @@ func measureLoad(ctx context.Context, t target.Target, killed *target.Server, d 
 	defer server.Stop()
 	values["load"] = time.Since(began).Seconds()
 	// A server that came back empty would have been quick.
-	return pipeline(server.Conn, d.hashes(), 1, func(c *wire.Conn, hash int) {
+	return pipeline(server.Conn, d.hashes(), func(c *wire.Conn, hash int) {
 		d.byName("HEXISTS")(c, min((hash+1)*d.perHash, d.fields)-1)
 	})
 }

@@ -27,7 +27,10 @@ func startWatch(ctx context.Context, server *target.Server) (*watch, error) {
 	}
 	w := &watch{start: start, readings: []target.Usage{start}}
 	go func() {
-		for sleep(ctx, watchInterval) == nil && w.record(server.Usage()) {
+		for sleep(ctx, watchInterval) == nil {
+			if !w.record(server.Usage()) {
+				return
+			}
 		}
 	}()
 	return w, nil

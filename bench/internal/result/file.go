@@ -72,6 +72,11 @@ func Load(path string) (*Results, error) {
 	if len(r.Runs) == 0 || slices.Contains(r.Experiments, nil) {
 		return nil, fmt.Errorf("%s is not a results file: it needs a list of runs and a list of experiments", path)
 	}
+	for _, s := range r.Series {
+		if !slices.Contains([]Role{"", Subject, Rival, Variant, Quoted}, s.Role) {
+			return nil, fmt.Errorf("%s: the role %q of %s is not subject, rival, variant or quoted", path, s.Role, s.Name)
+		}
+	}
 	return &r, nil
 }
 

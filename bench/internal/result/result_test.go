@@ -114,3 +114,14 @@ func TestNumber(t *testing.T) {
 		}
 	}
 }
+
+// A rival with a misspelt role would silently leave the ratios.
+func TestLoadRefusesAnUnknownRole(t *testing.T) {
+	dir := t.TempDir()
+	if err := (&Results{Runs: []Run{{}}, Series: []Series{{Name: "heap", Role: "Rival"}}}).Save(dir); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := Load(dir); err == nil || !strings.Contains(err.Error(), `"Rival" of heap`) {
+		t.Errorf("got %v", err)
+	}
+}
