@@ -3,7 +3,6 @@ package target
 import (
 	"bytes"
 	"context"
-	"debug/buildinfo"
 	"errors"
 	"fmt"
 	"os"
@@ -79,7 +78,7 @@ func (t *Target) Probe(ctx context.Context) error {
 		if !strings.HasPrefix(strings.ToLower(t.Name), product) {
 			return fmt.Errorf("%s is %s, not %s", t.Path, product, t.Name)
 		}
-		t.Version = "version " + info[product+"_version"] + commitOf(t.Path)
+		t.Version = "version " + info[product+"_version"]
 		if _, err := s.Do("HSETEX", "probe", "EX", "60", "FIELDS", "1", "field", "value"); err != nil {
 			return fmt.Errorf("%s, %s, lacks HSETEX: %w", t.Name, t.Version, err)
 		}
@@ -91,18 +90,4 @@ func (t *Target) Probe(ctx context.Context) error {
 		}
 		return err
 	})
-}
-
-// commitOf tells builds of a Go program apart that have the same version.
-func commitOf(path string) string {
-	build, err := buildinfo.ReadFile(path)
-	if err != nil {
-		return ""
-	}
-	for _, s := range build.Settings {
-		if s.Key == "vcs.revision" {
-			return fmt.Sprintf(", built on commit %.7s", s.Value)
-		}
-	}
-	return ""
 }
