@@ -5,6 +5,9 @@
 //	experiment  the workloads and what is measured in them
 //	target      finding, starting and watching servers
 //	wire        the load generator's RESP client
+//	study       the experiments on expiry designs
+//	sim         one design in the engine, on a simulated clock
+//	trace       recorded workloads
 //	runner      repeats, progress and saving, for any comparison
 //	result      samples, statistics and chart descriptions, for any comparison
 //	chart       SVG and PNG
@@ -34,6 +37,8 @@ type action func(ctx context.Context, operands []string, c console) error
 // The first is the default.
 var subcommands = []subcommand{
 	{"servers", "", "Measure Mayfly, and Valkey and Redis if they are installed. This is the default.", defineServers},
+	{"designs", "", "Compare the designs for expiry inside the engine, on a simulated clock.", defineDesigns},
+	{"replay", "FILE", "Rank those designs on a recorded workload: the output of MONITOR, or a CSV.", defineReplay},
 	{"report", "RESULTS...", "Draw one report from the saved results of one or more runs.", defineReport},
 	{"docs", "[RESULTS...]", "Keep these results in a checkout, and redraw the figures of its README and docs.", defineDocs},
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/mayfly/mayfly/bench/internal/report"
 	"github.com/mayfly/mayfly/bench/internal/result"
 	"github.com/mayfly/mayfly/bench/internal/runner"
+	"github.com/mayfly/mayfly/bench/internal/study"
 )
 
 const defaultOut = "bench-report"
@@ -24,7 +25,7 @@ func studies() []result.Study {
 	for _, e := range experiment.All() {
 		all = append(all, e.Study)
 	}
-	return all
+	return append(all, study.All()...)
 }
 
 // runFlags are the flags of every subcommand that measures.

@@ -3,8 +3,8 @@ package designs
 const (
 	// scanStep is the most ids that one call examines.
 	scanStep = 256
-	// scanRestMs keeps a hash to ten passes a second. More would spend the whole
-	// budget on fields that have only just come due.
+	// scanRestMs follows a pass that found little. Without it the whole budget
+	// would go on finding fields that have only just come due.
 	scanRestMs = 100
 )
 
@@ -14,10 +14,13 @@ const (
 type scannedTable struct {
 	idSet
 	earliest int64 // No later than any deadline.
-	// Of the last pass: when it began, and the earliest deadline that it has left or that came since.
-	began, left int64
-	scanning    bool
-	resizes     uint64 // Of the table when the pass began.
+	// notBefore is when the present pass began, or when the next one may.
+	notBefore int64
+	// left is the earliest deadline that this pass has left, or that has come since it began.
+	left     int64
+	scanning bool
+	// The table's counts when the pass began.
+	resizes, len uint32
 }
 
 func newScannedTables(env Env) Fields {
@@ -48,23 +51,33 @@ func (t *scannedTable) TakeDue(now int64, out []uint32) (n int) {
 		if t.NextDue() > now {
 			return 0
 		}
-		t.scanning, t.began, t.left, t.resizes = true, now, Never, t.ids.Stats().Resizes
+		t.scanning, t.notBefore, t.left = true, now, Never
+		t.resizes, t.len = uint32(t.ids.Stats().Resizes), uint32(t.ids.Len())
 	}
 	for examined := 0; t.scanning && n < len(out) && examined < scanStep; {
 		r := t.scan(now, out[n:])
 		n, examined, t.left = n+r.taken, examined+r.examined, min(t.left, r.earliestLeft)
 		t.scanning = !r.wrapped
 	}
-	// A pass can miss ids if the table was rebuilt under it, and then proves nothing.
-	if !t.scanning && t.resizes == t.ids.Stats().Resizes {
-		t.earliest = t.left
+	if !t.scanning {
+		t.endPass()
 	}
 	return n
 }
 
+func (t *scannedTable) endPass() {
+	// A pass can miss ids if the table was rebuilt under it, and then proves nothing.
+	if t.resizes == uint32(t.ids.Stats().Resizes) {
+		t.earliest = t.left
+	}
+	if tookAQuarter := 4*t.ids.Len() <= 3*int(t.len); !tookAQuarter {
+		t.notBefore += scanRestMs
+	}
+}
+
 func (t *scannedTable) NextDue() int64 {
 	if t.scanning {
-		return t.began
+		return t.notBefore
 	}
-	return max(t.earliest, t.began+scanRestMs)
+	return max(t.earliest, t.notBefore)
 }

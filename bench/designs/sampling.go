@@ -5,7 +5,7 @@ import "slices"
 const (
 	sampleSize = 20
 	// rememberMs is how close to its deadline a sampled key must be to be remembered.
-	rememberMs = 1000
+	rememberMs = 60_000
 )
 
 // sampling draws 20 volatile keys at random in each tick, and draws again

@@ -117,19 +117,19 @@ func (s *Sim) IndexBytes() int64 {
 	return s.env.Used()
 }
 
-// Stalled reports whether the design has used up the patience given to Measure. The clock then stands still.
+// Stalled reports whether the design has used up the patience given to Measure. The cron then stands still.
 func (s *Sim) Stalled() bool {
 	return s.meter.Examined-examinedPerReclaim*s.meter.Reclaimed > s.patience
 }
 
-// Run applies operations, each at its time, unless the design stalls first.
+// Run applies operations, each at its time. Once the design has stalled, it stops at the first that is not yet due.
 func (s *Sim) Run(ops []Op) error {
 	for len(ops) > 0 {
-		if s.AdvanceTo(ops[0].At); s.Stalled() {
+		if s.AdvanceTo(ops[0].At); ops[0].At > s.Now() {
 			break
 		}
 		n, kind, nextCron := 1, ops[0].Kind, s.start+int64((s.cronAt+time.Millisecond-1)/time.Millisecond)
-		for n < min(len(ops), runLength) && ops[n].Kind == kind && ops[n].At < nextCron {
+		for n < min(len(ops), runLength) && ops[n].Kind == kind && (ops[n].At < nextCron || ops[n].At == ops[0].At) {
 			n++
 		}
 		began := time.Now()
@@ -139,7 +139,7 @@ func (s *Sim) Run(ops []Op) error {
 			}
 		}
 		s.meter.commands(kind, n, time.Since(began))
-		s.now, s.busy = s.sinceStart(ops[n-1].At), s.busy || kind == Delete || kind == DeleteAll
+		s.now, s.busy = max(s.now, s.sinceStart(ops[n-1].At)), s.busy || kind == Delete || kind == DeleteAll
 		if kind != Read {
 			stats := s.db.Stats()
 			s.meter.weigh(s.IndexBytes(), stats.VolatileFields+stats.VolatileKeys)
@@ -165,10 +165,7 @@ func (s *Sim) sinceStart(at int64) time.Duration { return time.Duration(at-s.sta
 // AdvanceTo runs the cron up to a time, unless the design stalls first.
 func (s *Sim) AdvanceTo(at int64) {
 	until := s.sinceStart(at)
-	for s.cronAt <= until {
-		if s.Stalled() {
-			return
-		}
+	for s.cronAt <= until && !s.Stalled() {
 		if !s.midTick && s.skipIdleTicks(at) {
 			continue
 		}
@@ -177,7 +174,9 @@ func (s *Sim) AdvanceTo(at int64) {
 		wait := s.cron.Step()
 		s.cronAt, s.midTick = s.cronNow+wait, wait == 0
 	}
-	s.now = max(s.now, until)
+	if !s.Stalled() {
+		s.now = max(s.now, until)
+	}
 }
 
 // skipIdleTicks stops at the first tick that has work, or comes after the next command.

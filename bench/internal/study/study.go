@@ -1,0 +1,188 @@
+// Package study holds the experiments that compare expiry designs.
+package study
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/mayfly/mayfly/activeexpire"
+	"github.com/mayfly/mayfly/bench/designs"
+	"github.com/mayfly/mayfly/bench/internal/result"
+	"github.com/mayfly/mayfly/bench/internal/runner"
+	"github.com/mayfly/mayfly/bench/internal/sim"
+)
+
+// Options size the experiments.
+type Options struct {
+	Items    int // In a workload.
+	MaxItems int // In the experiments on growth.
+	Seed     uint64
+	// Own are the user's designs.
+	Own []designs.Design
+}
+
+const (
+	// start is the simulated time at which every run begins.
+	start = 1_800_000_000_000
+	// patiencePerItem ends runs that would scan for simulated days. See [sim.Sim.Measure].
+	patiencePerItem = 300
+	// scansPerDraw is about how many scanned deadlines take as long as one drawn at random.
+	scansPerDraw = 6
+	// itemTime is for estimates: about what one item of one workload takes.
+	itemTime = 1500 * time.Nanosecond
+)
+
+var defaultCron = activeexpire.Config{Hz: 10, Effort: 1}
+
+const simulated = "Each design runs in the real engine with packing off, under the real cron on a simulated clock. " +
+	"Times are real, and are those of whole engine calls. All else is a count that follows from the seed."
+
+// All lists how the experiments are presented.
+func All() []result.Study {
+	all := []result.Study{fieldsStudy, keysStudy, growthStudy, tablesStudy}
+	for _, s := range sweeps() {
+		all = append(all, s.study())
+	}
+	return append(all, replayStudies...)
+}
+
+// Plans returns the work of every experiment but the replay.
+func Plans(o Options) []runner.Plan {
+	plans := []runner.Plan{o.fieldsPlan(), o.keysPlan(), o.growthPlan(), o.tablesPlan()}
+	for _, s := range sweeps() {
+		plans = append(plans, s.plan(o))
+	}
+	return plans
+}
+
+func (o Options) forFields() []designs.Design {
+	return append(designs.ForFields(), slices.DeleteFunc(slices.Clone(o.Own), func(d designs.Design) bool { return d.Fields == nil })...)
+}
+
+func (o Options) forKeys() []designs.Design {
+	return append(designs.ForKeys(), slices.DeleteFunc(slices.Clone(o.Own), func(d designs.Design) bool { return d.Keys == nil })...)
+}
+
+// Okabe and Ito's colours, and two more. Each experiment starts again from the first, which is Mayfly's.
+var palette = []string{"#0072b2", "#56b4e9", "#e69f00", "#d55e00", "#009e73", "#cc79a7", "#000000", "#8c6d31", "#7b3294"}
+
+// Series lists the contestants of all the experiments.
+func Series(o Options) []result.Series {
+	var all []result.Series
+	add := func(i int, name string, role result.Role) {
+		if i == 0 && role == result.Rival {
+			role = result.Subject
+		}
+		all = append(all, result.Series{Name: name, Role: role, Color: palette[i%len(palette)]})
+	}
+	for i, d := range designs.ForFields() {
+		add(i, d.Name, result.Rival)
+	}
+	all[1].Role = result.Variant // The published vset.
+	for i, d := range designs.ForKeys() {
+		add(i, d.Name, result.Rival)
+	}
+	for i, d := range o.Own {
+		add(len(designs.ForFields())+i, d.Name, result.Rival)
+	}
+	for i, t := range tableDesigns {
+		add(2*i, t.name, result.Rival)
+	}
+	for _, s := range sweeps() {
+		for i, setting := range s.settings {
+			add(i, setting.design.Name, result.Variant)
+		}
+	}
+	return all
+}
+
+var fieldsStudy = result.Study{
+	Name: "designs-fields", Title: "Designs for the fields of a hash", Method: simulated,
+	Measures: measures("bytes", "add", "refresh", "remove", "reclaim", "examined", "p99"), Charts: barCharts,
+}
+
+func (o Options) fieldsPlan() runner.Plan {
+	p := runner.Plan{Name: fieldsStudy.Name, Setup: o.setup("fields, in one hash unless the case says otherwise")}
+	for _, w := range []workload{
+		oneTTL, overSecond, overHour, overMonth, classes, oneInstant, fewVolatile, sessions, churn,
+		overHour.in(1000, ", hashes of 1K"), overHour.in(10, ", hashes of 10"),
+	} {
+		p.Rounds = append(p.Rounds, o.round(w, 0, withCron(o.forFields())))
+	}
+	return p
+}
+
+var keysStudy = result.Study{
+	Name: "designs-keys", Title: "Designs for keys, and for choosing the next hash", Method: simulated,
+	Measures: measures("bytes", "cpu", "examined", "p99", "left"), Charts: barCharts,
+}
+
+func (o Options) keysPlan() runner.Plan {
+	p := runner.Plan{Name: keysStudy.Name, Setup: o.setup("keys, and as many random reads after the last write")}
+	for _, w := range []workload{oneTTL, overSecond, overHour, overMonth, classes, oneInstant, fewVolatile, sessions, churn} {
+		p.Rounds = append(p.Rounds, o.round(w.in(keys, ""), o.Items, withCron(o.forKeys())))
+	}
+	p.Rounds = append(p.Rounds, o.round(overHour.in(10, ", hashes of 10"), o.Items, withCron(o.forKeys())))
+	return p
+}
+
+func (o Options) setup(items string) string {
+	return fmt.Sprintf("%s %s. Names have %d bytes and values %d.", result.Count(o.Items), items, nameSize, valueSize)
+}
+
+// contestant is a design under a cron.
+type contestant struct {
+	design designs.Design
+	cron   activeexpire.Config
+}
+
+func withCron(all []designs.Design) (contestants []contestant) {
+	for _, d := range all {
+		contestants = append(contestants, contestant{d, defaultCron})
+	}
+	return contestants
+}
+
+func (c contestant) newSim(seed uint64, start int64) (*sim.Sim, error) {
+	runtime.GC() // So that no design pays for the garbage of the last.
+	return sim.New(sim.Config{Design: c.design, Cron: c.cron, Seed: seed, Start: start})
+}
+
+func (o Options) round(w workload, reads int, contestants []contestant) runner.Round {
+	r := runner.Round{Name: w.name, Estimate: time.Duration(len(contestants)*o.Items) * itemTime}
+	for _, c := range contestants {
+		r.Trials = append(r.Trials, runner.Trial{Series: c.design.Name, Run: func(ctx context.Context) ([]result.Sample, error) {
+			return o.trial(ctx, w, reads, c)
+		}})
+	}
+	return r
+}
+
+func (o Options) trial(ctx context.Context, w workload, reads int, c contestant) ([]result.Sample, error) {
+	s, err := c.newSim(o.Seed, start)
+	if err != nil {
+		return nil, err
+	}
+	defer s.Close()
+	d := newDriver(ctx, s, o.Seed, o.Items, w.layout)
+	if d.reads = reads; w.prepare != nil {
+		w.prepare(d)
+		d.flush()
+	}
+	patience := patiencePerItem * int64(o.Items)
+	if w.layout == keys {
+		patience /= scansPerDraw
+	}
+	s.Measure(w.lasts+grace, patience)
+	w.play(d)
+	if d.wait(start + w.lasts + grace); d.err != nil {
+		return nil, d.err
+	}
+	tally := s.Tally()
+	sample := sampleOf(&tally, s.Stalled())
+	sample.Case = w.name
+	return []result.Sample{sample}, nil
+}
