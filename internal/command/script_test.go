@@ -102,7 +102,8 @@ func startMayfly(t *testing.T) *stage {
 	return &stage{t: t, addr: l.Addr().String(), wait: func(d time.Duration) {
 		srv.Lock()
 		defer srv.Unlock()
-		for at := now.Add(d.Milliseconds()); srv.Keyspace().Reclaim(at, 1000); {
+		for at, more := now.Add(d.Milliseconds()), true; more; {
+			more = srv.Keyspace().Reclaim(at, 1000)
 		}
 	}}
 }

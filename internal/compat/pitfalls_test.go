@@ -24,14 +24,14 @@ func inBothEncodings(t *testing.T, test func(*testing.T, *local)) {
 	}
 }
 
-// fill adds the fields prefix0, prefix1... with a lifetime each, or none where that is 0.
-func (l *local) fill(key, prefix string, count int, lifetimeMs func(i int) int64) {
+// fill adds the fields prefix0, prefix1... to the hash h, with a lifetime each, or none where that is 0.
+func (l *local) fill(prefix string, count int, lifetimeMs func(i int) int64) {
 	l.t.Helper()
 	for i := range count {
 		if ms := lifetimeMs(i); ms == 0 {
-			l.want("1", "HSET %s %s%d v", key, prefix, i)
+			l.want("1", "HSET h %s%d v", prefix, i)
 		} else {
-			l.want("1", "HSETEX %s PX %d FIELDS 1 %s%d v", key, ms, prefix, i)
+			l.want("1", "HSETEX h PX %d FIELDS 1 %s%d v", ms, prefix, i)
 		}
 	}
 }
@@ -41,8 +41,8 @@ func always(ms int64) func(int) int64 { return func(int) int64 { return ms } }
 func TestRandomPicksFinishAmongExpiredFields(t *testing.T) {
 	inBothEncodings(t, func(t *testing.T, l *local) {
 		l.want("OK", "DEBUG SET-ACTIVE-EXPIRE 0")
-		l.fill("h", "dead", 60, always(10))
-		l.fill("h", "live", 10, always(0))
+		l.fill("dead", 60, always(10))
+		l.fill("live", 10, always(0))
 		l.wait(10)
 		live := l.do("HKEYS h").Strings()
 		for count, want := range map[int]int{12: 10, 9: 9, 2: 2, -500: 500} {
@@ -86,7 +86,7 @@ func TestCrowdedBucketAtTheLatestDeadline(t *testing.T) {
 
 func TestFieldsStillExpireAfterTheyMove(t *testing.T) {
 	inBothEncodings(t, func(_ *testing.T, l *local) {
-		l.fill("h", "f", 100, func(i int) int64 { return 1000 + int64(i) })
+		l.fill("f", 100, func(i int) int64 { return 1000 + int64(i) })
 		for i := range 100 {
 			l.want("1", "HSETEX h KEEPTTL FIELDS 1 f%d %s", i, strings.Repeat("x", 1+5*i))
 		}
@@ -211,7 +211,7 @@ func TestScanMissesNothingWhileTablesGrowAndShrink(t *testing.T) {
 func TestSoonestFieldsOfALargeHash(t *testing.T) {
 	const count, wanted = 5000, 300
 	l := newLocal(t)
-	l.fill("h", "f", count, func(i int) int64 { return int64(1+i*7919%count) * 100 })
+	l.fill("f", count, func(i int) int64 { return int64(1+i*7919%count) * 100 })
 	items := l.do("HEXPIRING h %d", wanted).Items
 	if len(items) != 2*wanted {
 		t.Fatalf("%d items", len(items))
@@ -245,7 +245,7 @@ func TestHugeArgumentsCostLittle(t *testing.T) {
 
 func TestHotCommandsAllocateNothing(t *testing.T) {
 	inBothEncodings(t, func(t *testing.T, l *local) {
-		l.fill("h", "f", 100, always(60_000))
+		l.fill("f", 100, always(60_000))
 		for _, line := range []string{
 			"HGET h f7", "HTTL h FIELDS 2 f7 f8", "HEXPIRE h 90 FIELDS 2 f7 f8", "HEXPIRE h 90 GT FIELDS 1 f7",
 			"HSETEX h EX 90 FIELDS 1 f7 value", "HSETEX h FXX PX 9000 FIELDS 1 f7 value", "HGETEX h EX 90 FIELDS 1 f7",

@@ -30,7 +30,7 @@ type SavePoint struct {
 	Seconds, Changes uint64
 }
 
-func (p *Persistence) settings() []Setting {
+func (p *Persistence) persistenceSettings() []Setting {
 	return []Setting{
 		{Name: "dir", Default: ".", Value: text(&p.Dir), traits: protected,
 			Help: "The directory that holds the data. If empty, nothing is loaded or saved."},

@@ -162,7 +162,7 @@ func (s *Settings) Sections() []Section {
 			{Name: "notify-keyspace-events", Value: &s.Events,
 				Help: "Which keyspace notifications to publish, one letter each."},
 		}, s.VSet.settings())},
-		{"Persistence", s.Persistence.settings()},
+		{"Persistence", s.persistenceSettings()},
 		{"Logs and metrics", []Setting{
 			{Name: "loglevel", Default: "notice", Value: oneOf(&s.LogLevel, "debug", "verbose", "notice", "warning", "nothing"),
 				Help: "How much to log: debug, verbose, notice, warning or nothing."},

@@ -10,9 +10,9 @@ const (
 	MaxInlineBytes = 64 << 10
 	// MaxArgs bounds the arguments of one request.
 	MaxArgs = math.MaxInt32
-	// MaxArgsBeforeAuth and MaxBulkBytesBeforeAuth leave room for HELLO and AUTH, and little more.
-	MaxArgsBeforeAuth      = 10
-	MaxBulkBytesBeforeAuth = 16 << 10
+	// maxArgsBeforeAuth and maxBulkBytesBeforeAuth leave room for HELLO and AUTH, and little more.
+	maxArgsBeforeAuth      = 10
+	maxBulkBytesBeforeAuth = 16 << 10
 
 	// keptArgs is how many argument slots stay allocated after a request that needed more.
 	keptArgs = 1024
@@ -79,7 +79,7 @@ func (p *Parser) Next(in []byte, limits Limits) (args [][]byte, size int, err er
 		return nil, at, nil
 	case count > MaxArgs:
 		return nil, 0, errArgCount
-	case count > MaxArgsBeforeAuth && limits.BeforeAuth:
+	case count > maxArgsBeforeAuth && limits.BeforeAuth:
 		return nil, 0, errArgCountAuth
 	}
 	p.args = p.args[:0]
@@ -114,7 +114,7 @@ func (p *Parser) bulks(in []byte, at, count int, limits Limits, collect bool) (s
 			return at, count, err
 		case n < 0 || n > limits.BulkBytes:
 			return 0, 0, errBulkLength
-		case n > MaxBulkBytesBeforeAuth && limits.BeforeAuth:
+		case n > maxBulkBytesBeforeAuth && limits.BeforeAuth:
 			return 0, 0, errBulkLengthAuth
 		case n > int64(len(in)-start-len("\r\n")):
 			return at, count, nil

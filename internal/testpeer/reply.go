@@ -44,7 +44,7 @@ func ReadReply(r *bufio.Reader) (Reply, error) {
 	switch {
 	case n == -1 && (reply.Kind == '$' || reply.Kind == '*'):
 		reply.Null = true
-	case err != nil || n < 0 || !strings.Contains("$=*~>%", line[:1]):
+	case err != nil || n < 0 || !strings.ContainsRune("$=*~>%", rune(reply.Kind)):
 		return reply, fmt.Errorf("malformed line %q", line)
 	case reply.Kind == '$' || reply.Kind == '=':
 		data := make([]byte, n+2)
