@@ -21,6 +21,8 @@ import (
 	"fmt"
 	"io"
 	"strings"
+
+	"github.com/mayfly/mayfly/internal/version"
 )
 
 // console is where a subcommand writes: results to out, progress and errors to log.
@@ -77,6 +79,7 @@ func dispatch(ctx context.Context, args []string, c console) error {
 	flags := flag.NewFlagSet(sub.name, flag.ContinueOnError)
 	flags.SetOutput(io.Discard)
 	run := sub.define(flags)
+	showVersion := flags.Bool("version", false, "print the version")
 	var operands []string
 	for { // flags may follow operands
 		if err := flags.Parse(args); errors.Is(err, flag.ErrHelp) {
@@ -89,6 +92,10 @@ func dispatch(ctx context.Context, args []string, c console) error {
 			break
 		}
 		operands, args = append(operands, flags.Arg(0)), flags.Args()[1:]
+	}
+	if *showVersion {
+		fmt.Fprintln(c.out, "mayfly-bench", version.String())
+		return nil
 	}
 	if sub.operands == "" && len(operands) > 0 {
 		return usagef("%q is neither a subcommand nor a flag", operands[0])
