@@ -62,7 +62,7 @@ func deadChart(v result.View) result.Chart {
 	c := result.Chart{Name: "dead-over-time", Title: "Expired entries that still hold memory"}
 	for _, name := range v.Cases("") {
 		p := v.Trace("", name, "dead", "Simulated seconds", "Bytes")
-		p.Title, p.LogY = name, true
+		p.Title = name
 		c.Panels = append(c.Panels, p)
 	}
 	return c

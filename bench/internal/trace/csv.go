@@ -39,7 +39,10 @@ var columnNames = [columns]*regexp.Regexp{
 	regexp.MustCompile(`^ttl(s|sec|secs|seconds|ms|millis|milliseconds)?$`),
 }
 
-var punctuation = regexp.MustCompile(`[^a-z0-9]`)
+var (
+	punctuation = regexp.MustCompile(`[^a-z0-9]`)
+	commandName = regexp.MustCompile(`^\w+(?:[-.| ]\w+)*$`)
+)
 
 type header struct {
 	separator rune
@@ -152,8 +155,8 @@ func (h *header) parseCommand(r *row, op *sim.Op) error {
 		f, known = form{kind: sim.Set, onFields: onField, expiry: keyspace.Keep}, true
 	}
 	switch {
-	case name == "":
-		return errors.New("the command is empty")
+	case !commandName.MatchString(name):
+		return fmt.Errorf("%s is not the name of a command", quote(r[commandColumn]))
 	case !known:
 		return notReplayed(name)
 	case r[keyColumn] == "":

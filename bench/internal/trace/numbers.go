@@ -30,7 +30,7 @@ func plainNumber(cell string, commaIsPoint bool) string {
 // parseMs reads a decimal number of units, and drops what is less than a millisecond.
 func parseMs(text string, unitMs int64) (int64, error) {
 	n, err := strconv.ParseFloat(text, 64)
-	if err != nil || math.IsNaN(n) {
+	if err != nil || math.IsNaN(n) || math.IsInf(n, 0) {
 		return 0, fmt.Errorf("%s is not a plain number like 3600 or 1.5", quote(text))
 	}
 	if n *= float64(unitMs); math.Abs(n) > maxMs {

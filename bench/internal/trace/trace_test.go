@@ -158,6 +158,7 @@ func TestErrorsNameTheLineAndCause(t *testing.T) {
 		csvHeader + "1,set,k,,-1,1":                 "value size",
 		csvHeader + "1,set,k,,1,024,1":              "7 cells",
 		csvHeader + "1,set,k":                       "3 cells",
+		csvHeader + "1,set.,k,,3,1":                 "not the name of a command",
 		csvHeader + "1,hset,h,,3,1":                 "HSET needs a field",
 		csvHeader + "1,expire,k,,,":                 "EXPIRE needs a TTL",
 		csvHeader + "1,get,k,,,\n1,set,\"k\"x,,3,1": "line 3: extraneous",
