@@ -154,17 +154,26 @@ func (c contestant) newSim(seed uint64, start int64) (*sim.Sim, error) {
 func (o Options) round(w workload, reads int, contestants []contestant) runner.Round {
 	r := runner.Round{Name: w.name, Estimate: time.Duration(len(contestants)*o.Items) * itemTime}
 	for _, c := range contestants {
+		traced := false
 		r.Trials = append(r.Trials, runner.Trial{Series: c.design.Name, Run: func(ctx context.Context) ([]result.Sample, error) {
-			return o.trial(ctx, w, reads, c)
+			sample, err := o.trial(ctx, w, reads, c)
+			if err != nil {
+				return nil, err
+			}
+			if traced { // Every repeat gives the same curve.
+				sample.Traces = nil
+			}
+			traced = true
+			return []result.Sample{sample}, nil
 		}})
 	}
 	return r
 }
 
-func (o Options) trial(ctx context.Context, w workload, reads int, c contestant) ([]result.Sample, error) {
+func (o Options) trial(ctx context.Context, w workload, reads int, c contestant) (result.Sample, error) {
 	s, err := c.newSim(o.Seed, start)
 	if err != nil {
-		return nil, err
+		return result.Sample{}, err
 	}
 	defer s.Close()
 	d := newDriver(ctx, s, o.Seed, o.Items, w.layout)
@@ -179,10 +188,10 @@ func (o Options) trial(ctx context.Context, w workload, reads int, c contestant)
 	s.Measure(w.lasts+grace, patience)
 	w.play(d)
 	if d.wait(start + w.lasts + grace); d.err != nil {
-		return nil, d.err
+		return result.Sample{}, d.err
 	}
 	tally := s.Tally()
 	sample := sampleOf(&tally, s.Stalled())
 	sample.Case = w.name
-	return []result.Sample{sample}, nil
+	return sample, nil
 }
