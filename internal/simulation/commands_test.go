@@ -26,7 +26,7 @@ func pick[T any](g *generator, choices ...T) T { return choices[g.IntN(len(choic
 func (g *generator) key() string { return "k" + strconv.Itoa(g.IntN(pick(g, 4, 12, 60))) }
 
 func (g *generator) fields(n int) (names []string) {
-	among := max(pick(g, 6, 200, 3000), 2*n)
+	among := max(pick(g, 6, 200, 3000, 100_000), 2*n)
 	for range n {
 		names = append(names, "f"+strconv.Itoa(g.IntN(among)))
 	}
@@ -107,10 +107,14 @@ func (g *generator) onFields(command string, options []string, missing string, e
 func (g *generator) hsetex() request {
 	name, fields, padding := g.key(), g.fields(pick(g, 1, 1, 1, 1, 2, 2, 5, 5, 30, 150)), g.padding()
 	if g.IntN(100) == 0 {
-		fields = g.fields(2000) // Enough for compaction, and for a snapshot of many slices.
+		fields = g.fields(2000) // Enough for a snapshot of many slices.
 	}
 	condition, ttl := pick(g, "", "", "", "", "FNX", "FXX"), g.ttl()
 	timing := pick(g, words("PX", ttl), words("PX", ttl), words("PX", ttl), words("KEEPTTL"), nil)
+	return g.hsetexOf(name, fields, padding, condition, timing, ttl)
+}
+
+func (g *generator) hsetexOf(name string, fields []string, padding int, condition string, timing []string, ttl int64) request {
 	var pairs []string
 	for _, field := range fields {
 		pairs = append(pairs, field, g.value(padding))
@@ -132,6 +136,17 @@ func (g *generator) hsetex() request {
 		}
 		return "1"
 	})}
+}
+
+// scatter leaves megabytes of holes between live fields in a moment, which calls for compaction.
+func (g *generator) scatter() (requests []request) {
+	name := "k" + strconv.Itoa(12+g.IntN(48))
+	for range 100 {
+		requests = append(requests,
+			g.hsetexOf(name, g.fields(8), 700, "", words("PX", 200_000), 200_000),
+			g.hsetexOf(name, g.fields(50), 700, "", words("PX", 1), 1))
+	}
+	return requests
 }
 
 func (g *generator) hgetdel() request {

@@ -3,6 +3,7 @@ package simulation
 import (
 	"bufio"
 	"bytes"
+	"fmt"
 	"testing"
 	"testing/synctest"
 
@@ -60,11 +61,22 @@ func (n *node) do(args ...string) testpeer.Reply {
 	for _, arg := range args {
 		request = append(request, []byte(arg))
 	}
-	reply, err := testpeer.ReadReply(bufio.NewReader(bytes.NewReader(n.client.Do(request...))))
+	answered := make(chan []byte, 1)
+	go func() {
+		defer func() {
+			if cause := recover(); cause != nil {
+				panic(fmt.Sprintf("%s: %v", n.t.Name(), cause)) // The name holds the seed.
+			}
+		}()
+		answered <- n.client.Do(request...)
+	}()
+	for synctest.Wait(); len(answered) == 0; synctest.Wait() {
+		n.slices <- struct{}{} // The writer has outrun a snapshot, and waits for it.
+	}
+	reply, err := testpeer.ReadReply(bufio.NewReader(bytes.NewReader(<-answered)))
 	if err != nil {
 		n.t.Fatal(err)
 	}
-	synctest.Wait()
 	return reply
 }
 

@@ -64,10 +64,11 @@ type simulation struct {
 	trace    []string
 
 	// Without a log, a crash goes back to saved. Saving is what the snapshot under way will hold.
-	saved, saving data
-	maxMemory     int64
-	policy        string
-	evictions     evictions
+	saved     data
+	saving    *data
+	maxMemory int64
+	policy    string
+	evictions evictions
 }
 
 func simulate(t *testing.T, seed uint64) (trace []string) {
@@ -78,13 +79,11 @@ func simulate(t *testing.T, seed uint64) (trace []string) {
 			if !finished { // Printed, since a panic would lose the test's log.
 				fmt.Printf("%s\nto repeat: go test ./internal/simulation -seed %d -v\n", strings.Join(s.trace[max(0, len(s.trace)-15):], "\n"), seed)
 			}
-		}()
-		s.start()
-		defer func() {
 			if s.node != nil {
 				s.node.stop()
 			}
 		}()
+		s.start()
 		for range steps {
 			s.step()
 		}
@@ -131,8 +130,12 @@ func (s *simulation) compare() { s.check(s.model.reconcile(s.node.read())) }
 
 func (s *simulation) step() {
 	switch roll := s.random.IntN(1000); {
+	case roll < 1:
+		for _, r := range s.random.scatter() {
+			s.command(r)
+		}
 	case roll < 720:
-		s.command()
+		s.command(s.random.request())
 	case roll < 740:
 		s.transaction()
 	case roll < 830:
@@ -151,10 +154,12 @@ func (s *simulation) step() {
 	default:
 		s.restart()
 	}
+	if s.saving != nil && !s.node.saving() {
+		s.saved, s.saving = *s.saving, nil
+	}
 }
 
-func (s *simulation) command() {
-	r := s.random.request()
+func (s *simulation) command(r request) {
 	reply := s.node.do(r.args...)
 	s.note("%.100s -> %.60s", strings.Join(r.args[:min(len(r.args), 12)], " "), reply)
 	s.followEvictions()
@@ -213,12 +218,9 @@ func (s *simulation) snapshotSlice() {
 		s.note("a snapshot slice")
 		s.node.slices <- struct{}{}
 		synctest.Wait()
-		if !s.node.saving() {
-			s.saved = s.saving
-		}
 	case s.random.IntN(4) == 0:
 		s.note("BGSAVE -> %s", s.node.do("BGSAVE"))
-		s.saving = s.model.data.clone()
+		s.saving = new(s.model.data.clone())
 	}
 }
 
@@ -246,7 +248,7 @@ func (s *simulation) restart() {
 	}
 	s.disk = s.disk.AfterPowerLoss(rand.New(rand.NewPCG(s.random.Uint64(), 0)))
 	s.node.stop()
-	s.node, s.evictions = nil, evictions{}
+	s.node, s.saving, s.evictions = nil, nil, evictions{}
 	s.moveClock(pick[int64](s.random, 0, 0, 50, 20_000, -3000))
 	s.start()
 	s.compare()
