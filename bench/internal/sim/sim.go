@@ -8,6 +8,7 @@ package sim
 
 import (
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/mayfly/mayfly/activeexpire"
@@ -146,6 +147,23 @@ func (s *Sim) Run(ops []Op) error {
 		}
 		s.sweep(n)
 		ops = ops[n:]
+	}
+	return nil
+}
+
+// Load applies operations quickly, with no cron and no measuring. Their time must be the present.
+func (s *Sim) Load(ops []Op) error {
+	var keys, fields [keyspace.MaxPrefetch][]byte
+	for batch := range slices.Chunk(ops, len(keys)) {
+		for i := range batch {
+			keys[i], fields[i] = batch[i].Key, batch[i].Field
+		}
+		s.db.Prefetch(keys[:len(batch)], fields[:len(batch)])
+		for i := range batch {
+			if err := s.apply(&batch[i]); err != nil {
+				return err
+			}
+		}
 	}
 	return nil
 }

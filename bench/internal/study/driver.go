@@ -33,13 +33,14 @@ type driver struct {
 	reads int
 	now   int64
 
+	run   func([]sim.Op) error
 	batch []sim.Op
 	names []byte
 	err   error
 }
 
 func newDriver(ctx context.Context, s *sim.Sim, seed uint64, items int, l layout) *driver {
-	d := &driver{ctx: ctx, sim: s, random: rand.New(rand.NewPCG(seed, 3)), items: items, now: s.Now()}
+	d := &driver{ctx: ctx, sim: s, random: rand.New(rand.NewPCG(seed, 3)), items: items, now: s.Now(), run: s.Run}
 	if l != keys {
 		d.hashes = 1
 	}
@@ -84,9 +85,17 @@ func (d *driver) flush() {
 		d.err = d.ctx.Err()
 	}
 	if d.err == nil {
-		d.err = d.sim.Run(d.batch)
+		d.err = d.run(d.batch)
 	}
 	d.batch, d.names = d.batch[:0], d.names[:0]
+}
+
+// prepare sends what play does through [sim.Sim.Load].
+func (d *driver) prepare(play func(*driver)) {
+	d.run = d.sim.Load
+	play(d)
+	d.flush()
+	d.run = d.sim.Run
 }
 
 // wait lets time pass with no writes.

@@ -14,6 +14,8 @@ const (
 	laps = 3
 	// lapOps is about how many fields a lap refreshes, removes and lets expire.
 	lapOps = 10_000
+	// sliceItems is few enough for their part of any index to stay in the cache.
+	sliceItems = 10_000
 )
 
 var growthStudy = result.Study{
@@ -33,12 +35,13 @@ func (o Options) sizes() (sizes []int) {
 }
 
 func (o Options) growthPlan() runner.Plan {
-	p := runner.Plan{Name: growthStudy.Name, Setup: fmt.Sprintf("One hash, with TTLs uniform over an hour, is loaded once and kept "+
-		"at its size while random fields are refreshed, removed, reclaimed and added again. The spread is over %d laps.", laps)}
+	p := runner.Plan{Name: growthStudy.Name, Setup: fmt.Sprintf("One hash, with TTLs uniform over an hour, is kept at its size while "+
+		"random fields are refreshed, removed, reclaimed and added again. The spread is over %d laps. It is loaded once, %s "+
+		"neighbouring deadlines at a time, so these also lie near each other in memory.", laps, result.Count(sliceItems))}
 	for _, size := range o.sizes() {
 		r := runner.Round{Name: result.Count(size)}
 		for _, c := range withCron(o.forFields()) {
-			r.Estimate += time.Duration(size) * itemTime / laps
+			r.Estimate += (time.Duration(size) + 2*laps*lapOps) * itemTime / 5
 			r.Trials = append(r.Trials, runner.Trial{Series: c.design.Name, Run: once(func(ctx context.Context) ([]result.Sample, error) {
 				return o.growthTrial(ctx, c, size)
 			})})
@@ -67,11 +70,11 @@ func (o Options) growthTrial(ctx context.Context, c contestant, size int) (sampl
 	}
 	defer s.Close()
 	p := population{newDriver(ctx, s, o.Seed, size, oneHash), make([]int64, size)}
-	p.refill()
+	p.prepare(p.load)
 	each := max(min(size/20, lapOps), 1)
 	cycles, cycleMs := min(lapOps/each, o.Items/10+1), hour*int64(each)/int64(size)
 	for range laps {
-		s.Measure(int64(cycles)*cycleMs, max(patiencePerItem*int64(o.Items), 3*int64(size)))
+		s.Measure(int64(cycles)*cycleMs, max(patiencePerItem*int64(o.Items)/laps, 3*int64(size)/2))
 		for range cycles {
 			p.cycle(each, cycleMs)
 		}
@@ -92,6 +95,17 @@ func (o Options) growthTrial(ctx context.Context, c contestant, size int) (sampl
 type population struct {
 	*driver
 	deadlines []int64
+}
+
+// load goes through the hour a slice at a time, and in random order within each. That gives the same
+// deadlines as drawing each from the whole hour, several times sooner.
+func (p *population) load(d *driver) {
+	slices := int64(p.items+sliceItems-1) / sliceItems
+	for i := range p.deadlines {
+		slice := int64(i) * slices / int64(p.items)
+		p.deadlines[i] = d.now + 1 + (slice*hour+d.random.Int64N(hour))/slices
+		d.do(sim.Set, i, p.deadlines[i])
+	}
 }
 
 func (p *population) give(kind sim.Kind, i int) {

@@ -178,8 +178,7 @@ func (o Options) trial(ctx context.Context, w workload, reads int, c contestant)
 	defer s.Close()
 	d := newDriver(ctx, s, o.Seed, o.Items, w.layout)
 	if d.reads = reads; w.prepare != nil {
-		w.prepare(d)
-		d.flush()
+		d.prepare(w.prepare)
 	}
 	patience := patiencePerItem * int64(o.Items)
 	if w.layout == keys {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/binary"
 	"runtime"
+	"slices"
 	"strconv"
 	"time"
 
@@ -135,17 +136,24 @@ func (t *chained) probes(name []byte) int {
 	return probes
 }
 
+// mostRepeated is the largest table that is filled in every repeat.
+const mostRepeated = 1_000_000
+
 func (o Options) tablesPlan() runner.Plan {
-	r := runner.Round{Name: "to " + result.Count(o.MaxItems), Estimate: time.Duration(o.MaxItems) * itemTime / 2}
+	r := runner.Round{Name: "to " + result.Count(o.MaxItems), Estimate: time.Duration(o.MaxItems) * itemTime / 3}
 	for _, design := range tableDesigns {
+		sizes := o.sizes()
 		r.Trials = append(r.Trials, runner.Trial{Series: design.name, Run: func(ctx context.Context) ([]result.Sample, error) {
 			runtime.GC()
 			memory := arena.New()
 			defer memory.Close()
-			return o.fillTable(ctx, design.make(entry.NewStore(memory, o.Seed)))
+			samples, err := fillTable(ctx, design.make(entry.NewStore(memory, o.Seed)), sizes)
+			sizes = slices.DeleteFunc(sizes, func(size int) bool { return size > mostRepeated })
+			return samples, err
 		}})
 	}
-	return runner.Plan{Name: tablesStudy.Name, Setup: "One table is filled with distinct names like user:3735928559.", Rounds: []runner.Round{r}}
+	setup := "One table is filled with distinct names like user:3735928559. Sizes over " + result.Count(mostRepeated) + " are measured once."
+	return runner.Plan{Name: tablesStudy.Name, Setup: setup, Rounds: []runner.Round{r}}
 }
 
 // scatteredName gives distinct names in no order. Names that count up would let djb2 walk memory in order.
@@ -154,12 +162,12 @@ func scatteredName(out []byte, i int) []byte {
 	return strconv.AppendUint(append(out[:0], "user:"...), uint64((n^n>>15)*0x85EBCA6B), 10)
 }
 
-func (o Options) fillTable(ctx context.Context, t nameTable) (samples []result.Sample, _ error) {
+func fillTable(ctx context.Context, t nameTable, sizes []int) (samples []result.Sample, _ error) {
 	const probed = 100_000
 	var names [16][]byte
 	var total, pause time.Duration
 	filled := 0
-	for _, size := range o.sizes() {
+	for _, size := range sizes {
 		for filled < size {
 			if err := ctx.Err(); err != nil {
 				return nil, err
