@@ -71,7 +71,7 @@ func (s *Store) Free(limit int) (more bool) {
 	return len(y.graves) > 0
 }
 
-// dig frees part of a table. It hashes no name and reads no deadline, which
+// dig frees part of a table. Without a witness it reads no entry, which
 // makes it several times cheaper than reclaiming the same fields.
 func (s *Store) dig(g grave, limit int) (work int, done bool) {
 	const idsPerWork = 8 // The index gives up ids a vector at a time.
@@ -83,8 +83,8 @@ func (s *Store) dig(g grave, limit int) (work int, done bool) {
 	t.dropEmptyIndex()
 	for work < limit && t.fields.Len() > 0 {
 		ids := s.ids[:t.fields.Pop(s.ids[:])]
-		s.entries.Prefetch(ids)
 		if g.witness != nil {
+			s.entries.Prefetch(ids)
 			batch := s.batch[:0]
 			for _, id := range ids {
 				batch = append(batch, fieldOf(s.entries.At(id)))

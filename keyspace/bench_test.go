@@ -118,3 +118,19 @@ func BenchmarkReclaim(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkDrop frees hashes whose fields were all due within a second.
+func BenchmarkDrop(b *testing.B) {
+	forEachHashSize(b, func(b *testing.B, w *workload) {
+		for b.Loop() {
+			b.StopTimer()
+			w.Begin(start)
+			w.Commit()
+			w.load(b, func(int) Expiry { return At(start + 1 + w.random.Int64N(1000)) })
+			b.StartTimer()
+			for w.Reclaim(start+hourMs, 256) {
+			}
+		}
+		reportPerField(b, benchFields)
+	})
+}

@@ -14,7 +14,6 @@
 package arena
 
 import (
-	"encoding/binary"
 	"errors"
 	"unsafe"
 
@@ -40,7 +39,6 @@ const (
 	// new page in every size class and for the tables that index a write.
 	headroom = 16 << 20
 
-	noSlot = 0xFFFF
 	poison = 0xDB
 )
 
@@ -50,7 +48,6 @@ type page struct {
 	position int32  // In its class's open list, or -1.
 	live     uint16 // Slots in use.
 	touched  uint16 // Slots ever used; the rest of the page is not resident yet.
-	nextFree uint16 // Head of a list threaded through the freed slots.
 	class    uint8
 	fenced   bool
 }
@@ -62,7 +59,8 @@ func (p *page) slot(n uint32) []byte {
 // Arena is an allocator for one thread at a time.
 type Arena struct {
 	pages     []page
-	idlePages []uint32 // Page numbers not in use.
+	vacant    []vacancies // By page number too, but out of the way of lookups.
+	idlePages []uint32    // Page numbers not in use.
 	classes   [classCount]class
 	blocks    blocks
 
@@ -77,19 +75,19 @@ type Arena struct {
 // New returns an arena on anonymous mappings, or on the Go heap where the
 // system has none.
 func New() *Arena {
-	return &Arena{pages: make([]page, 1), blocks: blocks{onHeap: !canMap}}
+	return &Arena{pages: make([]page, 1), vacant: make([]vacancies, 1), blocks: blocks{onHeap: !canMap}}
 }
 
 // NewHeap returns an arena on the Go heap that overwrites what is freed, so
 // that a test notices a stale handle.
 func NewHeap() *Arena {
-	return &Arena{pages: make([]page, 1), blocks: blocks{onHeap: true}, poisons: true}
+	return &Arena{pages: make([]page, 1), vacant: make([]vacancies, 1), blocks: blocks{onHeap: true}, poisons: true}
 }
 
 // Close returns all memory to the system. Every handle and slice is then invalid.
 func (a *Arena) Close() {
 	a.blocks.close()
-	*a = Arena{pages: make([]page, 1), blocks: a.blocks, poisons: a.poisons}
+	*a = Arena{pages: make([]page, 1), vacant: make([]vacancies, 1), blocks: a.blocks, poisons: a.poisons}
 }
 
 // SetLimit makes Reserve fail past a number of used bytes, as if the system
@@ -126,11 +124,10 @@ func (a *Arena) Alloc(size int) Handle {
 	}
 	number := c.open[len(c.open)-1]
 	p := &a.pages[number]
-	slot := uint32(p.nextFree)
-	if slot != noSlot {
-		p.nextFree = binary.LittleEndian.Uint16(p.slot(slot))
+	slot := uint32(p.touched)
+	if p.live < p.touched {
+		slot = a.vacant[number].take()
 	} else {
-		slot = uint32(p.touched)
 		p.touched++
 		a.touched += int64(p.slotSize)
 	}
@@ -143,12 +140,12 @@ func (a *Arena) Alloc(size int) Handle {
 	return number<<slotBits | slot
 }
 
-// Free releases a slot.
+// Free releases a slot without touching it.
 func (a *Arena) Free(h Handle) {
 	number := h >> slotBits
 	p := &a.pages[number]
-	slot := p.slot(h & slotMask)
 	if a.poisons {
+		slot := p.slot(h & slotMask)
 		for i := range slot {
 			slot[i] = poison
 		}
@@ -159,14 +156,14 @@ func (a *Arena) Free(h Handle) {
 		a.freeLarge(number)
 		return
 	}
-	binary.LittleEndian.PutUint16(slot, p.nextFree)
-	p.nextFree = uint16(h & slotMask)
-	p.live--
-	a.classes[p.class].live--
-	switch {
-	case p.live == 0:
+	c := &a.classes[p.class]
+	c.live--
+	if p.live--; p.live == 0 {
 		a.dropPage(number)
-	case p.position < 0 && !p.fenced:
+		return
+	}
+	a.vacant[number].add(h&slotMask, c.slotsPerPage)
+	if p.position < 0 && !p.fenced {
 		a.list(number)
 	}
 }

@@ -64,7 +64,7 @@ func (a *Arena) dropPage(number uint32) {
 }
 
 func (a *Arena) numberPage(base unsafe.Pointer, slotSize uint32, class uint8) uint32 {
-	p := page{base: base, slotSize: slotSize, class: class, position: -1, nextFree: noSlot}
+	p := page{base: base, slotSize: slotSize, class: class, position: -1}
 	if last := len(a.idlePages) - 1; last >= 0 {
 		number := a.idlePages[last]
 		a.idlePages = a.idlePages[:last]
@@ -74,12 +74,13 @@ func (a *Arena) numberPage(base unsafe.Pointer, slotSize uint32, class uint8) ui
 	if len(a.pages) == maxPages {
 		panic("arena: allocation without Reserve ran out of handles")
 	}
-	a.pages = append(a.pages, p)
+	a.pages, a.vacant = append(a.pages, p), append(a.vacant, nil)
 	return uint32(len(a.pages) - 1)
 }
 
 func (a *Arena) retireNumber(number uint32) {
 	a.pages[number] = page{}
+	a.vacant[number].reset()
 	a.idlePages = append(a.idlePages, number)
 }
 

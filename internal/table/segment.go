@@ -19,6 +19,7 @@ type segment struct {
 	words []uint32
 	len   int
 	ref   uint32
+	popAt uint16
 	depth uint8
 }
 
@@ -53,15 +54,18 @@ func (s *segment) appendIDs(ids []uint32) []uint32 {
 	return ids
 }
 
+// pop goes round the groups from the one where it last stopped.
 func (s *segment) pop(ids []uint32) int {
+	ids = ids[:min(len(ids), s.len)]
 	n := 0
-	for index := 0; index < s.groups() && n < len(ids); index++ {
+	for index := int(s.popAt) % s.groups(); n < len(ids); index = s.next(index) {
 		g := s.group(index)
 		for m := g.occupied(); m != 0 && n < len(ids); m = m.rest() {
 			ids[n] = *g.id(m.first())
 			g.setTag(m.first(), emptyTag)
 			n++
 		}
+		s.popAt = uint16(index)
 	}
 	s.len -= n
 	return n
