@@ -39,6 +39,15 @@ type Reclaimer interface {
 	Reclaim(now int64, limit int) (more bool)
 }
 
+// Clock tells two kinds of time: deadlines follow the wall clock wherever it
+// is set, and budgets must not.
+type Clock interface {
+	// UnixMilli returns the wall time.
+	UnixMilli() int64
+	// Monotonic returns the time since any fixed instant, as [time.Since] does.
+	Monotonic() time.Duration
+}
+
 // Config sets a cron's pace. A member left 0 takes its default.
 type Config struct {
 	// Hz is the number of ticks a second, from 1 to 500. The default is 10.
@@ -80,7 +89,7 @@ func New(target Reclaimer, clock Clock, config Config) (*Cron, error) {
 	return c, nil
 }
 
-// Configure changes the pace from the next tick on.
+// Configure changes the pace. The present tick keeps its end, but has the new budget.
 func (c *Cron) Configure(config Config) error {
 	hz, effort := cmp.Or(config.Hz, defaultHz), cmp.Or(config.Effort, 1)
 	if hz < 1 || hz > maxHz {

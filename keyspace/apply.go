@@ -49,7 +49,7 @@ func (db *DB) apply(effect *Effect) (err error) {
 	case DBSwapped:
 		db.engine.Swap(db.index, effect.ToDB)
 	case FieldsSet:
-		err = db.HSetFields(effect.Key, effect.Fields)
+		err = db.storeFields(effect.Key, effect.Fields)
 	case FieldDeadlinesSet:
 		err = db.HExpire(effect.Key, namesOf(effect.Fields), expiry, 0, nil)
 	case FieldsDeleted:

@@ -29,11 +29,10 @@ import (
 
 // An operation that returns one of these errors has changed nothing.
 var (
-	ErrWrongType       = errors.New("the key holds another type")
-	ErrNoKey           = errors.New("no such key")
-	ErrOutOfMemory     = arena.ErrOutOfMemory
-	ErrMaxMemory       = errors.New("used memory is above maxmemory")
-	ErrSnapshotRunning = errors.New("a snapshot is already running")
+	ErrWrongType   = errors.New("the key holds another type")
+	ErrNoKey       = errors.New("no such key")
+	ErrOutOfMemory = arena.ErrOutOfMemory
+	ErrMaxMemory   = errors.New("used memory is above maxmemory")
 )
 
 const defaultDatabases = 16

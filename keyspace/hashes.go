@@ -66,8 +66,8 @@ func (db *DB) HSet(name []byte, pairs [][]byte, x Expiry) (added int, err error)
 	return added, nil
 }
 
-// HSetFields stores fields, each with its own deadline. It skips those that have expired.
-func (db *DB) HSetFields(name []byte, fields []Field) error {
+// storeFields stores fields, each with its own deadline. It skips those that have expired.
+func (db *DB) storeFields(name []byte, fields []Field) error {
 	e := db.engine
 	size, err := sizeOfFields(fields)
 	if err != nil {
@@ -105,7 +105,7 @@ func (db *DB) ReplaceHash(name []byte, fields []Field, x Expiry) error {
 		return err
 	}
 	db.Delete(name)
-	if err := db.HSetFields(name, fields); err != nil || x == Never {
+	if err := db.storeFields(name, fields); err != nil || x == Never {
 		return err
 	}
 	_, err = db.Expire(name, x, 0)

@@ -2,6 +2,7 @@ package keyspace
 
 import (
 	"bytes"
+	"errors"
 	"math"
 	"slices"
 
@@ -42,7 +43,7 @@ type savingHash struct {
 // Step and from any write. Like a listener, it must not call the engine.
 func (e *Engine) BeginSnapshot(sink func(*Effect)) (*Snapshot, error) {
 	if e.finishAbandonedSnapshot(math.MaxInt); e.snapshot != nil {
-		return nil, ErrSnapshotRunning
+		return nil, errors.New("a snapshot is already running")
 	}
 	s := &Snapshot{engine: e, asOf: e.now, sink: sink}
 	for i := range e.dbs {

@@ -44,7 +44,7 @@ func NewFamily(c Config) (*Family, error) {
 	if c.Deadline == nil {
 		return nil, errors.New("vset: Config.Deadline is required")
 	}
-	if err := c.Tuning.Validate(); err != nil {
+	if err := c.Tuning.validate(); err != nil {
 		return nil, fmt.Errorf("vset: %w", err)
 	}
 	f := &Family{deadline: c.Deadline, prefetch: c.Prefetch, memory: c.Allocator, seed: c.Seed, tuning: c.Tuning}

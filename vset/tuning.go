@@ -32,8 +32,7 @@ func PublishedTuning() Tuning {
 	return Tuning{MinWindowMs: 16, MaxWindowMs: 8192, VectorSize: 127, WholeBuckets: true}
 }
 
-// Validate says what is wrong with t, if anything.
-func (t Tuning) Validate() error {
+func (t Tuning) validate() error {
 	switch {
 	case t == Tuning{}:
 		return nil

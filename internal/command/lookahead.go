@@ -8,8 +8,7 @@ import (
 )
 
 const (
-	// lookaheadRequests is as many as the engine prefetches at a time.
-	lookaheadRequests = 32
+	lookaheadRequests = keyspace.MaxPrefetch
 	// lookaheadBytes is below every limit on a request, so a limit that changes within a batch cannot matter.
 	lookaheadBytes = 16 << 10
 )

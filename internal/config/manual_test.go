@@ -25,7 +25,7 @@ func settingTables() string {
 			if value == "" {
 				value = `""`
 			}
-			if s.Changeable() {
+			if s.traits&(startOnly|protected) == 0 {
 				changeable = "yes"
 			}
 			help := strings.NewReplacer("*", `\*`, "|", `\|`).Replace(s.Help)

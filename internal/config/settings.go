@@ -81,9 +81,6 @@ const (
 	addsUp                      // A second line in the same file adds to the first.
 )
 
-// Changeable reports whether CONFIG SET may change the setting.
-func (s Setting) Changeable() bool { return s.traits&(startOnly|protected) == 0 }
-
 // Section is a group of settings under one heading.
 type Section struct {
 	Title    string

@@ -20,7 +20,7 @@ func (r *Report) readRDB(dir vfs.Dir, name string, nowMs int64, visit visitor, f
 	}
 	defer file.Close()
 	converter := importer{nowMs: nowMs, visit: visit}
-	summary, err := rdb.ReadAround(content, content.Size(), converter.add, foreign)
+	summary, err := rdb.Read(content, content.Size(), converter.add, foreign)
 	if located, ok := errors.AsType[*rdb.Error](err); ok {
 		return &FileError{Path: dir.Path(name), Offset: located.Offset, Cause: located.Cause}
 	}

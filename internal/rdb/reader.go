@@ -27,13 +27,10 @@ func HasHeader(start []byte) bool {
 // Read calls visit for each string and each batch of fields in a file of the
 // given size. The checksum comes last, so nothing that visit saw can be trusted
 // until Read has returned nil. Every error is an [*Error].
-func Read(file io.Reader, size int64, visit func(*Entry) error) (Summary, error) {
-	return ReadAround(file, size, visit, nil)
-}
-
-// ReadAround is [Read] that passes over lists, sets, sorted sets, streams and modules'
-// values, and tells foreign of each. With a nil foreign they are errors.
-func ReadAround(file io.Reader, size int64, visit func(*Entry) error, foreign Foreign) (Summary, error) {
+//
+// It passes over lists, sets, sorted sets, streams and modules' values, and
+// tells foreign of each. With a nil foreign they are errors.
+func Read(file io.Reader, size int64, visit func(*Entry) error, foreign Foreign) (Summary, error) {
 	r := fileReader{valueReader: valueReader{source: source{reader: file, size: size, maxString: math.MaxInt64}, visit: visit}}
 	r.foreign = foreign
 	r.readHeader()

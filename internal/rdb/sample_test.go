@@ -87,7 +87,7 @@ func (d dataset) file(t testing.TB, dialect Dialect) []byte {
 
 func readAll(file []byte) (dataset, Summary, error) {
 	got := dataset{}
-	summary, err := Read(bytes.NewReader(file), int64(len(file)), got.add)
+	summary, err := Read(bytes.NewReader(file), int64(len(file)), got.add, nil)
 	return got, summary, err
 }
 
