@@ -19,9 +19,9 @@ type Options struct {
 	// Clock replaces the system's.
 	Clock Clock
 
-	// OnExpire is told of each field and key that is reclaimed after its deadline, in the order of
-	// reclaiming, on a goroutine of its own. It may call any method of the DB except Close and
-	// Reclaim, which wait for it. If it is slow, its events queue up on the Go heap.
+	// OnExpire is told of each field and key that is reclaimed after its deadline, or is given one
+	// that has passed, as they go, on a goroutine of its own. It may call any method of the DB
+	// except Close and Reclaim, which wait for it. If it is slow, its events queue up on the Go heap.
 	OnExpire func(Expired)
 
 	// Logger receives the log. Nil discards it.

@@ -46,10 +46,10 @@ type Rival struct {
 	index Index
 	len   int
 	key   uint32
-	// No deadline is after latest, and some field has the deadline witness.
+	// No deadline is after latest, and held is the deadline of some field, or 0.
 	// Between them they nearly always answer anyAfter.
-	latest, witness int64
-	discarded       uint64 // A cursor in the table.
+	latest, held int64
+	discarded    uint64 // A cursor in the table.
 }
 
 // Key returns the id of the hash's key, or 0 once the hash has been released.
@@ -98,10 +98,10 @@ func (r *Rival) reindex(old, e vset.Entry, token uint32) {
 	default:
 		token = r.index.Update(old, e, token)
 	}
-	if old.Deadline == r.witness {
-		r.witness = 0
+	if old.Deadline == r.held {
+		r.held = 0
 	}
-	r.latest, r.witness = max(r.latest, e.Deadline), max(r.witness, e.Deadline)
+	r.latest, r.held = max(r.latest, e.Deadline), max(r.held, e.Deadline)
 	if r.table.tokenRoom(e.Deadline) > 0 {
 		SetToken(s.entries.At(e.ID), token)
 	}
@@ -110,7 +110,7 @@ func (r *Rival) reindex(old, e vset.Entry, token uint32) {
 func (r *Rival) dropIfEmpty() {
 	if r.len == 0 {
 		r.table.store.design.DropIndex(r.index)
-		r.index, r.latest, r.witness = nil, 0, 0
+		r.index, r.latest, r.held = nil, 0, 0
 	}
 }
 
@@ -118,8 +118,8 @@ func (r *Rival) takeDue(now int64, out []uint32) int {
 	if r.len == 0 {
 		return 0
 	}
-	if r.witness <= now {
-		r.witness = 0
+	if r.held <= now {
+		r.held = 0
 	}
 	n := r.index.TakeDue(now, out)
 	r.len -= n
@@ -135,14 +135,14 @@ func (r *Rival) nextDue() int64 {
 }
 
 func (r *Rival) anyAfter(now int64) bool {
-	if r.witness <= now && r.latest > now {
+	if r.held <= now && r.latest > now {
 		for e := range r.scanAfter(now) {
-			r.witness = e.Deadline
+			r.held = e.Deadline
 			return true
 		}
 		r.latest = now
 	}
-	return r.witness > now
+	return r.held > now
 }
 
 func (r *Rival) scanAfter(now int64) iter.Seq[vset.Entry] {

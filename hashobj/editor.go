@@ -25,6 +25,7 @@ func (v View) RoomToSet(count, size int) int {
 // RoomToRetime bounds the memory needed to change the deadlines of fields,
 // which may move them.
 func (v View) RoomToRetime(names [][]byte) int {
+	// Up to this, taking each field for the largest is cheaper than looking it up.
 	const worthCounting = 1 << 20
 	size := 0
 	if v.table != nil {
@@ -86,7 +87,7 @@ func (h *Editor) Delete(s *Slot) {
 // visit, unless that is nil. A table stops at the limit; a packed hash is
 // small, and is done in one pass.
 func (h *Editor) Reclaim(limit int, visit func(Field)) int {
-	h.removed = 1
+	h.removed = 1 // Before any deadline, so that Finish looks for the next one afresh.
 	if h.table != nil {
 		return h.table.reclaim(h.now, limit, visit)
 	}

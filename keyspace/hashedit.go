@@ -21,6 +21,7 @@ func (db *DB) open(name []byte, k *key, h *hashEdit) error {
 	return nil
 }
 
+// edit is open for a key that is already looked up.
 func (db *DB) edit(k *key) hashEdit {
 	db.space.beforeChange(k)
 	h := db.engine.hashes.Edit(k.payload, db.engine.now)

@@ -53,6 +53,7 @@ func (db *DB) HSet(name []byte, pairs [][]byte, x Expiry) (added int, err error)
 	}
 	deadline := x.over(0)
 	db.emitSetFields(&k, deadline)
+	// Fields with a past deadline are stored and then deleted, since listeners must hear of both.
 	if e.passed(deadline) {
 		var s hashobj.Slot
 		for i := 0; i < len(pairs); i += 2 {
@@ -122,6 +123,7 @@ func sizeOfFields(fields []Field) (size int, _ error) {
 	return size, nil
 }
 
+// setField takes a field that has expired but is still stored for a missing one, and gathers its expiry.
 func (e *Engine) setField(h *hashEdit, name, value []byte, x Expiry) (added bool) {
 	var s hashobj.Slot
 	h.Find(name, &s)

@@ -135,6 +135,7 @@ func (db *DB) Expire(name []byte, x Expiry, c Condition) (Outcome, error) {
 	return outcome, nil
 }
 
+// reserve makes sure that so many new entries, of so many bytes in all, can be allocated without failing.
 func (e *Engine) reserve(entries, bytes int) error {
 	return e.entries.Reserve(entries*entry.Overhead + bytes)
 }

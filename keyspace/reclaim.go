@@ -114,13 +114,14 @@ func (db *DB) visit(k *key, limit int) (work int) {
 	if h.Stored() == 0 {
 		db.deleteDeadHash(k, &h)
 	} else {
-		// A hash that is not finished queues behind the other keys that are due,
-		// short of the present window, where it could have to wait for keys that are not.
+		// A hash that is not finished queues behind the other keys that are due. It stays one window
+		// of the schedule before now, since in the present one it could wait for keys that are not due.
 		db.keep(k, &h, e.now-vset.DefaultTuning().MinWindowMs)
 	}
 	return keyWork + work
 }
 
+// dropWork is nothing for a large hash, which is charged as it is freed.
 func dropWork(h Hash) int {
 	if h.Small() {
 		return h.Stored() / cheapFieldsPerWork

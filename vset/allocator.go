@@ -7,6 +7,7 @@ type Allocator interface {
 	AllocWords(n int) (ref uint32)
 	// Words returns a whole block, which stays in place until it is freed.
 	Words(ref uint32) []uint32
+	// Free takes a block back.
 	Free(ref uint32)
 	// Charge is told of the Go heap memory that sets take (positive) and let
 	// go (negative) besides their blocks.

@@ -16,6 +16,7 @@ const (
 	Hashtable
 )
 
+// String returns "single", "vector" or "hashtable".
 func (e Encoding) String() string { return [...]string{"none", "single", "vector", "hashtable"}[e] }
 
 // A bucket holds the ids due after the previous bucket's window, up to last.
@@ -132,7 +133,7 @@ func (f *Family) countDue(b *bucket, now int64) int {
 	return f.countDueSorted(f.sort(b), now)
 }
 
-// take moves up to len(out) arbitrary ids of b to out.
+// take moves up to len(out) ids of b to out: the front of a vector, or any of a hashtable.
 func (f *Family) take(b *bucket, out []uint32) int {
 	if b.crowd != nil {
 		return f.popCrowd(b, out)

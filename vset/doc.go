@@ -21,7 +21,9 @@
 //	after    ..1023 [1003 1010 1021]   ..∞ [1040 1100 1900]
 //
 // If all of its deadlines share 16 ms it cannot split. It narrows to that
-// window and becomes a hashtable, from which any id can be removed at once.
+// window and becomes a hashtable (a "crowd" in the code), from which any id
+// can be removed at once.
+//
 // As ids leave, hashtables become vectors, neighbours merge, and the tree
 // becomes one vector again.
 //

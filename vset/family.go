@@ -16,7 +16,8 @@ type Config struct {
 	// Allocator holds vectors and hashtables. The default is the Go heap.
 	Allocator Allocator
 	// Seed varies the layout of hashtables.
-	Seed   uint64
+	Seed uint64
+	// Tuning is [DefaultTuning] if left zero.
 	Tuning Tuning
 }
 
@@ -33,6 +34,7 @@ type Family struct {
 	tables   table.Family
 	buckets  [Hashtable + 1]int
 
+	// Scratch space, shared so that no operation allocates its own.
 	sorting   []Entry
 	sortKeys  []uint64
 	growing   []uint32

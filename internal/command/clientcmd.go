@@ -219,8 +219,8 @@ func (c *Client) describe(now int64) string {
 	if c.transaction.open {
 		queued = len(c.transaction.queued)
 	}
-	if c.req.entry != nil {
-		last = c.req.entry.fullName
+	if c.req.row != nil {
+		last = c.req.row.fullName
 	}
 	return fmt.Sprintf("id=%d addr=%s laddr=%s name=%s age=%d idle=%d flags=%s db=%d sub=%d psub=%d ssub=%d multi=%d watch=%d "+
 		"qbuf=%d qbuf-free=%d multi-mem=%d omem=%d tot-mem=%d cmd=%s user=%s redir=%d resp=%d lib-name=%s lib-ver=%s "+

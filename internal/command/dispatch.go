@@ -24,7 +24,7 @@ const (
 )
 
 // run answers one request. Named is the row that its first word names, if any.
-func (c *Client) run(args [][]byte, named *entry) {
+func (c *Client) run(args [][]byte, named *row) {
 	r := &c.req
 	r.args, r.now = args, c.core.clock.lastUnixMilli()
 	start := r.Mark()
@@ -36,7 +36,7 @@ func (c *Client) run(args [][]byte, named *entry) {
 	switch err := c.admit(named); {
 	case err != nil:
 		c.reject(err)
-	case c.transaction.open && !r.entry.has(notQueued):
+	case c.transaction.open && !r.row.has(notQueued):
 		c.queue()
 	default:
 		wrote = c.call()
@@ -56,28 +56,28 @@ func (c *Client) run(args [][]byte, named *entry) {
 }
 
 // admit finds the request's row, and says why it may not run, if so.
-func (c *Client) admit(named *entry) (err error) {
+func (c *Client) admit(named *row) (err error) {
 	r := &c.req
-	r.entry, err = resolve(named, r.args)
-	e := r.entry
+	r.row, err = resolve(named, r.args)
+	cmd := r.row
 	switch {
-	case e == nil && isHTTP(r.args[0]):
+	case cmd == nil && isHTTP(r.args[0]):
 		c.core.log.Warn("closing a client that speaks HTTP: a web page may be attacking this port", "addr", c.peer.Addr)
 		c.end(atOnce)
 		return err
-	case c.needsAuth() && (e == nil || !e.has(beforeAuth)):
+	case c.needsAuth() && (cmd == nil || !cmd.has(beforeAuth)):
 		return errNoAuth
-	case e != nil && e.has(debugOnly) && !c.mayDebug():
+	case cmd != nil && cmd.has(debugOnly) && !c.mayDebug():
 		return errDebugOff
 	case err != nil:
 		return err
-	case c.transaction.open && e.has(notInMulti):
-		return errorf("Command '%s' not allowed inside a transaction", e.fullName)
-	case c.subscribed > 0 && !r.RESP3 && !e.has(whileSubscribed):
-		return errorf("Can't execute '%s': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context", e.fullName)
+	case c.transaction.open && cmd.has(notInMulti):
+		return errorf("Command '%s' not allowed inside a transaction", cmd.fullName)
+	case c.subscribed > 0 && !r.RESP3 && !cmd.has(whileSubscribed):
+		return errorf("Can't execute '%s': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context", cmd.fullName)
 	}
-	flags := e.flags
-	if e.has(runsQueue) && c.transaction.open {
+	flags := cmd.flags
+	if cmd.has(runsQueue) && c.transaction.open {
 		flags |= c.transaction.flags
 	}
 	return c.core.admitWrite(flags)
@@ -106,11 +106,11 @@ func (c *Client) mayDebug() bool {
 
 // reject answers a request that was not admitted. That spoils an open transaction.
 func (c *Client) reject(err error) {
-	e := c.req.entry
-	if e != nil {
-		e.stats.rejected++
+	cmd := c.req.row
+	if cmd != nil {
+		cmd.stats.rejected++
 	}
-	if e != nil && e.has(runsQueue) {
+	if cmd != nil && cmd.has(runsQueue) {
 		c.endTransaction()
 		err = replyError("EXECABORT Transaction discarded because of: " + strings.TrimPrefix(wireText(err), "ERR "))
 	}
@@ -121,30 +121,30 @@ func (c *Client) reject(err error) {
 // call runs an admitted request, alone or as part of EXEC. It reports whether that may have written.
 func (c *Client) call() (wrote bool) {
 	r, core := &c.req, c.core
-	e, args, start, began := r.entry, r.args, r.Mark(), core.clock.lastReading
-	wrote = e.has(write) || e.has(runsQueue) && c.transaction.flags&write != 0
+	cmd, args, start, began := r.row, r.args, r.Mark(), core.clock.lastReading
+	wrote = cmd.has(write) || cmd.has(runsQueue) && c.transaction.flags&write != 0
 	if core.settings.Events.Has(config.KeyMissEvents) {
 		core.notifyMisses(r)
 	}
 
-	if err := e.run(r); err != nil {
+	if err := cmd.run(r); err != nil {
 		r.Rewind(start)
 		c.replyError(err)
-		e.stats.failed++
+		cmd.stats.failed++
 		wrote = false
 	}
-	r.entry, r.args = e, args // EXEC has changed them.
+	r.row, r.args = cmd, args // EXEC has changed them.
 
 	took := core.clock.read() - began
-	e.stats.record(took)
+	cmd.stats.record(took)
 	core.stats.commands++
-	if threshold := core.settings.SlowlogLogSlowerThan; threshold >= 0 && took.Microseconds() >= threshold && !e.has(runsQueue) {
+	if threshold := core.settings.SlowlogLogSlowerThan; threshold >= 0 && took.Microseconds() >= threshold && !cmd.has(runsQueue) {
 		core.slowlog.add(r, took)
 	}
-	if len(core.monitors) > 0 && !e.has(admin) {
+	if len(core.monitors) > 0 && !cmd.has(admin) {
 		core.feedMonitors(r)
 	}
-	if c.tracking.on && e.has(readOnly) {
+	if c.tracking.on && cmd.has(readOnly) {
 		c.trackKeys()
 	}
 	return wrote
@@ -158,7 +158,7 @@ func (c *Client) replyError(err error) {
 
 // suppressReply drops the reply that begins at start, as CLIENT REPLY asked.
 func (c *Client) suppressReply(start int) {
-	if e := c.req.entry; e == nil || !e.has(pubSub) || !e.has(whileSubscribed) { // Those confirm by push.
+	if cmd := c.req.row; cmd == nil || !cmd.has(pubSub) || !cmd.has(whileSubscribed) { // Those confirm by push.
 		c.req.Rewind(start)
 	}
 	switch c.replies {

@@ -185,9 +185,9 @@ func (c *Core) infoCPU(i *Info) {
 }
 
 func (c *Core) infoCommandStats(i *Info) {
-	for _, e := range c.table.all {
-		if s := &e.stats; s.Calls+s.rejected > 0 {
-			i.Add("cmdstat_"+e.fullName, fmt.Sprintf("calls=%d,usec=%d,usec_per_call=%.2f,rejected_calls=%d,failed_calls=%d",
+	for _, cmd := range c.table.all {
+		if s := &cmd.stats; s.Calls+s.rejected > 0 {
+			i.Add("cmdstat_"+cmd.fullName, fmt.Sprintf("calls=%d,usec=%d,usec_per_call=%.2f,rejected_calls=%d,failed_calls=%d",
 				s.Calls, s.Total.Microseconds(), s.Total.Seconds()*1e6/float64(max(s.Calls, 1)), s.rejected, s.failed))
 		}
 	}
@@ -200,9 +200,9 @@ func (c *Core) infoErrorStats(i *Info) {
 }
 
 func (c *Core) infoLatencyStats(i *Info) {
-	for _, e := range c.table.all {
-		if s := &e.stats; s.Calls > 0 {
-			i.Add("latency_percentiles_usec_"+e.fullName, fmt.Sprintf("p50=%d,p99=%d,p99.9=%d",
+	for _, cmd := range c.table.all {
+		if s := &cmd.stats; s.Calls > 0 {
+			i.Add("latency_percentiles_usec_"+cmd.fullName, fmt.Sprintf("p50=%d,p99=%d,p99.9=%d",
 				s.percentile(50).Microseconds(), s.percentile(99).Microseconds(), s.percentile(99.9).Microseconds()))
 		}
 	}

@@ -24,11 +24,11 @@ func commandCount(r *request) error {
 }
 
 // namedCommands returns the rows that a request names, with nil for an unknown one, or else all rows.
-func namedCommands(r *request) []*entry {
+func namedCommands(r *request) []*row {
 	if len(r.args) <= 2 {
 		return r.core.table.top.sorted()
 	}
-	var named []*entry
+	var named []*row
 	for _, name := range r.args[2:] {
 		named = append(named, r.core.table.findFull(name))
 	}
@@ -37,42 +37,42 @@ func namedCommands(r *request) []*entry {
 
 func commandInfo(r *request) error { return writeCommandInfos(r, namedCommands(r)) }
 
-func writeCommandInfos(r *request, rows []*entry) error {
+func writeCommandInfos(r *request, rows []*row) error {
 	r.Array(len(rows))
-	for _, e := range rows {
-		if e == nil {
+	for _, cmd := range rows {
+		if cmd == nil {
 			r.Null()
 			continue
 		}
 		r.Array(10)
-		r.BulkString(e.fullName)
-		r.Int(int64(e.arity))
-		r.statuses(applying(label{"write", e.has(write)}, label{"readonly", e.has(readOnly)}, label{"denyoom", e.has(denyOOM)},
-			label{"admin", e.has(admin)}, label{"pubsub", e.has(pubSub)}, label{"fast", e.has(fast)},
-			label{"no_auth", e.has(beforeAuth)}, label{"no_multi", e.has(notInMulti)}, label{"mayfly", e.has(mayflyOnly)})...)
-		r.Int(int64(e.keys.first))
-		r.Int(int64(e.keys.last))
-		r.Int(int64(e.keys.step))
-		r.statuses(e.categories()...)
+		r.BulkString(cmd.fullName)
+		r.Int(int64(cmd.arity))
+		r.statuses(applying(label{"write", cmd.has(write)}, label{"readonly", cmd.has(readOnly)}, label{"denyoom", cmd.has(denyOOM)},
+			label{"admin", cmd.has(admin)}, label{"pubsub", cmd.has(pubSub)}, label{"fast", cmd.has(fast)},
+			label{"no_auth", cmd.has(beforeAuth)}, label{"no_multi", cmd.has(notInMulti)}, label{"mayfly", cmd.has(mayflyOnly)})...)
+		r.Int(int64(cmd.keys.first))
+		r.Int(int64(cmd.keys.last))
+		r.Int(int64(cmd.keys.step))
+		r.statuses(cmd.categories()...)
 		r.statuses() // Tips for cluster clients.
-		writeKeySpecs(r, e)
-		if err := writeCommandInfos(r, e.children.sorted()); err != nil {
+		writeKeySpecs(r, cmd)
+		if err := writeCommandInfos(r, cmd.children.sorted()); err != nil {
 			return err
 		}
 	}
 	return r.checkReplySize()
 }
 
-func (e *entry) categories() []string {
+func (cmd *row) categories() []string {
 	groups := map[string]string{"generic": "@keyspace", "transactions": "@transaction",
 		"hash": "@hash", "string": "@string", "pubsub": "@pubsub", "connection": "@connection"}
-	return applying(label{"@write", e.has(write)}, label{"@read", e.has(readOnly)}, label{groups[e.group], groups[e.group] != ""},
-		label{"@admin", e.has(admin)}, label{either(e.has(fast), "@fast", "@slow"), true}, label{"@dangerous", e.has(admin)})
+	return applying(label{"@write", cmd.has(write)}, label{"@read", cmd.has(readOnly)}, label{groups[cmd.group], groups[cmd.group] != ""},
+		label{"@admin", cmd.has(admin)}, label{either(cmd.has(fast), "@fast", "@slow"), true}, label{"@dangerous", cmd.has(admin)})
 }
 
 // writeKeySpecs gives the key positions again, in the form that newer clients read.
-func writeKeySpecs(r *request, e *entry) {
-	k := e.keys
+func writeKeySpecs(r *request, cmd *row) {
+	k := cmd.keys
 	if k.first == 0 {
 		r.Set(0)
 		return
@@ -90,7 +90,7 @@ func writeKeySpecs(r *request, e *entry) {
 	r.Set(1)
 	r.Map(3)
 	r.BulkString("flags")
-	r.statuses(either(e.has(write), "RW", "RO"), either(e.has(write), "update", "access"))
+	r.statuses(either(cmd.has(write), "RW", "RO"), either(cmd.has(write), "update", "access"))
 	spec("begin_search", "index", 1)
 	r.intField("index", int64(k.first))
 	spec("find_keys", "range", 3)
@@ -100,23 +100,23 @@ func writeKeySpecs(r *request, e *entry) {
 }
 
 func commandDocs(r *request) error {
-	return writeCommandDocs(r, slices.DeleteFunc(namedCommands(r), func(e *entry) bool { return e == nil }))
+	return writeCommandDocs(r, slices.DeleteFunc(namedCommands(r), func(cmd *row) bool { return cmd == nil }))
 }
 
-func writeCommandDocs(r *request, rows []*entry) error {
+func writeCommandDocs(r *request, rows []*row) error {
 	r.Map(len(rows))
-	for _, e := range rows {
-		r.BulkString(e.fullName)
+	for _, cmd := range rows {
+		r.BulkString(cmd.fullName)
 		mark, fields := r.Mark(), 2
-		r.textField("summary", e.summary+either(e.has(mayflyOnly), " (Mayfly only)", ""))
-		r.textField("group", e.group)
-		if args, _ := parseSyntax(e.syntax); len(args) > 0 { // A test parses every row.
+		r.textField("summary", cmd.summary+either(cmd.has(mayflyOnly), " (Mayfly only)", ""))
+		r.textField("group", cmd.group)
+		if args, _ := parseSyntax(cmd.syntax); len(args) > 0 { // A test parses every row.
 			writeArguments(r, args)
 			fields++
 		}
-		if e.children != nil {
+		if cmd.children != nil {
 			r.BulkString("subcommands")
-			if err := writeCommandDocs(r, e.children.sorted()); err != nil {
+			if err := writeCommandDocs(r, cmd.children.sorted()); err != nil {
 				return err
 			}
 			fields++
@@ -155,16 +155,16 @@ func writeArguments(r *request, args []argument) {
 
 func commandGetKeys(r *request) error {
 	args := r.args[2:]
-	e, err := resolve(r.core.table.named(args[0]), args)
+	cmd, err := resolve(r.core.table.named(args[0]), args)
 	switch {
-	case e == nil:
+	case cmd == nil:
 		return errorf("Invalid command specified")
-	case e.keys.first == 0:
+	case cmd.keys.first == 0:
 		return errorf("The command has no key arguments")
 	case err != nil:
 		return errorf("Invalid number of arguments specified for command")
 	}
-	keys := slices.Collect(e.keys.of(args))
+	keys := slices.Collect(cmd.keys.of(args))
 	r.Array(len(keys))
 	for _, key := range keys {
 		r.Bulk(key)
@@ -173,27 +173,27 @@ func commandGetKeys(r *request) error {
 }
 
 func commandList(r *request) error {
-	var matches func(*entry) bool
+	var matches func(*row) bool
 	switch filter := r.args[2:]; {
 	case len(filter) == 0:
-		matches = func(*entry) bool { return true }
+		matches = func(*row) bool { return true }
 	case len(filter) != 3 || !isWord(filter[0], "filterby"):
 		return errSyntax
 	case isWord(filter[1], "module"):
-		matches = func(*entry) bool { return false }
+		matches = func(*row) bool { return false }
 	case isWord(filter[1], "aclcat"):
 		category := "@" + strings.ToLower(string(filter[2]))
-		matches = func(e *entry) bool { return slices.Contains(e.categories(), category) }
+		matches = func(cmd *row) bool { return slices.Contains(cmd.categories(), category) }
 	case isWord(filter[1], "pattern"):
 		pattern := namePattern(filter[2])
-		matches = func(e *entry) bool { return glob.Match(pattern, e.fullName) }
+		matches = func(cmd *row) bool { return glob.Match(pattern, cmd.fullName) }
 	default:
 		return errSyntax
 	}
 	var names []string
-	for _, e := range r.core.table.all {
-		if matches(e) {
-			names = append(names, e.fullName)
+	for _, cmd := range r.core.table.all {
+		if matches(cmd) {
+			names = append(names, cmd.fullName)
 		}
 	}
 	r.BulkStrings(names)

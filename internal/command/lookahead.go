@@ -26,8 +26,8 @@ type lookahead struct {
 
 type parsedRequest struct {
 	args  [][]byte
-	size  int    // On the wire. 0 means that the request is unfinished.
-	named *entry // The row that args[0] names, if any.
+	size  int  // On the wire. 0 means that the request is unfinished.
+	named *row // The row that args[0] names, if any.
 }
 
 // nextRequest returns the request at the start of in, which is valid until the next call.
@@ -72,9 +72,9 @@ func (a *lookahead) parse(in []byte, table *commandTable) {
 func (a *lookahead) prefetch(db *keyspace.DB) {
 	for i := range a.requests {
 		req := &a.requests[i]
-		if e := req.named; e != nil && e.keys.first == 1 && len(req.args) > 1 {
+		if cmd := req.named; cmd != nil && cmd.keys.first == 1 && len(req.args) > 1 {
 			a.keys = append(a.keys, req.args[1])
-			a.fields = append(a.fields, e.fieldPlace.find(req.args))
+			a.fields = append(a.fields, cmd.fieldPlace.find(req.args))
 		}
 	}
 	if len(a.keys) > 1 {

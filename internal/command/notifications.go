@@ -38,7 +38,7 @@ func (c *Core) notifyOf(e *keyspace.Effect) {
 	var args [][]byte
 	if c.running != nil && (e.Cause == keyspace.ByCommand || e.Cause == keyspace.ByPastDeadline) {
 		r := &c.running.req
-		if r.entry.has(admin) {
+		if r.row.has(admin) {
 			return // Reloading the data changes nothing.
 		}
 		commandName, args = r.name(), r.args
@@ -144,8 +144,8 @@ func (r *request) keysRead() keyRange {
 			return oneKey
 		}
 	}
-	if r.entry.has(readOnly) && r.entry.keys != subcommandKey {
-		return r.entry.keys
+	if r.row.has(readOnly) && r.row.keys != subcommandKey {
+		return r.row.keys
 	}
 	return keyRange{}
 }

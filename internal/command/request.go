@@ -19,7 +19,7 @@ type request struct {
 	// db is the database that the client has selected.
 	db *keyspace.DB
 
-	entry    *entry
+	row      *row
 	keyspace *keyspace.Engine
 	settings *config.Settings
 	client   *Client
@@ -28,7 +28,7 @@ type request struct {
 }
 
 // name is the command's full name in lower case, such as "hset" or "config|get".
-func (r *request) name() string { return r.entry.fullName }
+func (r *request) name() string { return r.row.fullName }
 
 // inExec reports whether the command is part of a transaction.
 func (r *request) inExec() bool { return r.client.transaction.open }

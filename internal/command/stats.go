@@ -47,8 +47,8 @@ func (s *stats) sampleRates(now time.Duration) {
 
 func (c *Core) resetOwnStats() {
 	c.stats = stats{errors: map[string]uint64{}, lastSampleAt: c.clock.Monotonic()}
-	for _, e := range c.table.all {
-		e.stats = commandStats{}
+	for _, cmd := range c.table.all {
+		cmd.stats = commandStats{}
 	}
 }
 
@@ -115,9 +115,9 @@ func (c *Core) Measure() Measurements {
 		m.Data.VolatileHashes += db.VolatileHashes
 		m.Data.VolatileFields += db.VolatileFields
 	}
-	for _, e := range c.table.all {
-		if e.stats.Calls > 0 {
-			m.Commands[e.fullName] = e.stats.Latency
+	for _, cmd := range c.table.all {
+		if cmd.stats.Calls > 0 {
+			m.Commands[cmd.fullName] = cmd.stats.Latency
 		}
 	}
 	return m

@@ -6,9 +6,9 @@ import (
 )
 
 func TestEverySyntaxParses(t *testing.T) {
-	for _, e := range newCommandTable(families()).all {
-		if _, ok := parseSyntax(e.syntax); !ok {
-			t.Errorf("%s: cannot read %q", e.fullName, e.syntax)
+	for _, cmd := range newCommandTable(families()).all {
+		if _, ok := parseSyntax(cmd.syntax); !ok {
+			t.Errorf("%s: cannot read %q", cmd.fullName, cmd.syntax)
 		}
 	}
 }

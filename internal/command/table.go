@@ -10,56 +10,56 @@ import (
 // maxNameBytes is longer than the name of any command.
 const maxNameBytes = 32
 
-// entry is a row of the table as one core uses it.
-type entry struct {
+// row is a command or subcommand of the table, with what one core adds to it.
+type row struct {
 	command
 	fullName   string // "config|get" for a subcommand.
 	group      string
-	children   entries
+	children   rowsByName
 	fieldPlace fieldPlace
 	stats      commandStats
 }
 
-// entries finds commands by their lower-case names.
-type entries map[string]*entry
+// rowsByName finds commands by their lower-case names.
+type rowsByName map[string]*row
 
 type commandTable struct {
-	top  entries
-	all  []*entry // Subcommands too, sorted by full name.
-	last *entry   // What named found last.
+	top  rowsByName
+	all  []*row // Subcommands too, sorted by full name.
+	last *row   // What named found last.
 }
 
 func newCommandTable(families []family) *commandTable {
-	t := &commandTable{top: entries{}}
+	t := &commandTable{top: rowsByName{}}
 	for _, f := range families {
 		for _, c := range f.commands {
-			parent := t.add(t.top, &entry{command: c, fullName: c.name, group: f.group, fieldPlace: fieldPlaceOf(c.syntax)})
+			parent := t.add(t.top, &row{command: c, fullName: c.name, group: f.group, fieldPlace: fieldPlaceOf(c.syntax)})
 			if len(c.subcommands) == 0 {
 				continue
 			}
-			parent.children = entries{}
+			parent.children = rowsByName{}
 			help := command{name: "help", arity: 2, summary: "List these subcommands.", run: parent.help}
 			for _, sub := range slices.Concat(c.subcommands, []command{help}) {
 				sub.flags |= c.flags & (admin | debugOnly)
-				t.add(parent.children, &entry{command: sub, fullName: c.name + "|" + sub.name, group: f.group})
+				t.add(parent.children, &row{command: sub, fullName: c.name + "|" + sub.name, group: f.group})
 			}
 		}
 	}
-	slices.SortFunc(t.all, func(a, b *entry) int { return strings.Compare(a.fullName, b.fullName) })
+	slices.SortFunc(t.all, func(a, b *row) int { return strings.Compare(a.fullName, b.fullName) })
 	return t
 }
 
-func (t *commandTable) add(to entries, e *entry) *entry {
-	if to[e.name] != nil || len(e.name) > maxNameBytes {
-		panic("command: a bad or repeated name in the table: " + e.fullName)
+func (t *commandTable) add(to rowsByName, cmd *row) *row {
+	if to[cmd.name] != nil || len(cmd.name) > maxNameBytes {
+		panic("command: a bad or repeated name in the table: " + cmd.fullName)
 	}
-	to[e.name] = e
-	t.all = append(t.all, e)
-	return e
+	to[cmd.name] = cmd
+	t.all = append(t.all, cmd)
+	return cmd
 }
 
 // find looks a name up in any letter case.
-func (m entries) find(name []byte) *entry {
+func (m rowsByName) find(name []byte) *row {
 	var lower [maxNameBytes]byte
 	if len(name) > len(lower) {
 		return nil
@@ -70,22 +70,22 @@ func (m entries) find(name []byte) *entry {
 	return m[string(lower[:len(name)])]
 }
 
-func (m entries) sorted() []*entry {
-	return slices.SortedFunc(maps.Values(m), func(a, b *entry) int { return strings.Compare(a.name, b.name) })
+func (m rowsByName) sorted() []*row {
+	return slices.SortedFunc(maps.Values(m), func(a, b *row) int { return strings.Compare(a.name, b.name) })
 }
 
 // findFull looks up a name such as "get" or "config|get".
-func (t *commandTable) findFull(name []byte) *entry {
+func (t *commandTable) findFull(name []byte) *row {
 	parent, sub, isSub := strings.Cut(string(name), "|")
-	e := t.top.find([]byte(parent))
-	if e != nil && isSub {
-		return e.children.find([]byte(sub))
+	cmd := t.top.find([]byte(parent))
+	if cmd != nil && isSub {
+		return cmd.children.find([]byte(sub))
 	}
-	return e
+	return cmd
 }
 
 // named finds the row for a request's first word.
-func (t *commandTable) named(name []byte) *entry {
+func (t *commandTable) named(name []byte) *row {
 	// A pipeline mostly repeats one command, and comparing a name is cheaper than hashing it.
 	if t.last == nil || !isWord(name, t.last.name) {
 		t.last = t.top.find(name)
@@ -95,24 +95,24 @@ func (t *commandTable) named(name []byte) *entry {
 
 // resolve goes from the row that a request names to the row that runs it, which may be a
 // subcommand's. With an arity error it returns the row too.
-func resolve(e *entry, args [][]byte) (*entry, error) {
-	if e == nil {
+func resolve(cmd *row, args [][]byte) (*row, error) {
+	if cmd == nil {
 		return nil, errUnknownCommand(args)
 	}
-	if e.children != nil && len(args) > 1 {
-		parent := e
-		e = parent.children.find(args[1])
+	if cmd.children != nil && len(args) > 1 {
+		parent := cmd
+		cmd = parent.children.find(args[1])
 		switch {
-		case parent.has(debugOnly) && (e == nil || !e.accepts(len(args))):
+		case parent.has(debugOnly) && (cmd == nil || !cmd.accepts(len(args))):
 			return parent, errSubcommandSyntax(args)
-		case e == nil:
+		case cmd == nil:
 			return nil, errorf("unknown subcommand '%s'. Try %s HELP.", clip(args[1]), strings.ToUpper(parent.name))
 		}
 	}
-	if !e.accepts(len(args)) || e.run == nil {
-		return e, errArity(e.fullName)
+	if !cmd.accepts(len(args)) || cmd.run == nil {
+		return cmd, errArity(cmd.fullName)
 	}
-	return e, nil
+	return cmd, nil
 }
 
 // maxEchoedBytes bounds how much of a bad request its error repeats.
@@ -137,10 +137,10 @@ func errSubcommandSyntax(args [][]byte) error {
 }
 
 // help is the HELP subcommand of every command that has subcommands.
-func (e *entry) help(r *request) error {
-	r.Array(1 + 2*len(e.children))
-	r.Status(strings.ToUpper(e.name) + " <subcommand> [<arg> ...]. Subcommands are:")
-	for _, sub := range e.children.sorted() {
+func (cmd *row) help(r *request) error {
+	r.Array(1 + 2*len(cmd.children))
+	r.Status(strings.ToUpper(cmd.name) + " <subcommand> [<arg> ...]. Subcommands are:")
+	for _, sub := range cmd.children.sorted() {
 		r.Status(strings.TrimSpace(strings.ToUpper(sub.name) + " " + sub.syntax))
 		r.Status("    " + sub.summary)
 	}

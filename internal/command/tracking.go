@@ -53,7 +53,7 @@ func (c *Client) trackKeys() {
 	if mode.broadcast || mode.optIn && !mode.caching || mode.optOut && mode.caching {
 		return
 	}
-	for key := range c.req.entry.keys.of(c.req.args) {
+	for key := range c.req.row.keys.of(c.req.args) {
 		ids := t.readers[string(key)]
 		if ids == nil {
 			ids = map[int64]struct{}{}
@@ -69,7 +69,7 @@ func (c *Client) trackKeys() {
 // afterTrackedCommand ends the reach of CLIENT CACHING, which is one transaction or one
 // command other than CLIENT.
 func (c *Client) afterTrackedCommand() {
-	if e := c.req.entry; !c.transaction.open && (e == nil || !strings.HasPrefix(e.fullName, "client|")) {
+	if cmd := c.req.row; !c.transaction.open && (cmd == nil || !strings.HasPrefix(cmd.fullName, "client|")) {
 		c.tracking.caching = false
 	}
 }

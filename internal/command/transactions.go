@@ -33,8 +33,8 @@ type transaction struct {
 }
 
 type queuedCommand struct {
-	entry *entry
-	args  [][]byte
+	row  *row
+	args [][]byte
 }
 
 type watchedKey struct {
@@ -60,8 +60,8 @@ func (c *Client) queue() {
 	for i, arg := range r.args {
 		args[i], text = text[:len(arg):len(arg)], text[len(arg):]
 	}
-	t.queued = append(t.queued, queuedCommand{r.entry, args})
-	t.flags |= r.entry.flags
+	t.queued = append(t.queued, queuedCommand{r.row, args})
+	t.flags |= r.row.flags
 }
 
 func execQueued(r *request) error {
@@ -80,7 +80,7 @@ func execQueued(r *request) error {
 	c.unwatchAll()
 	r.Array(len(t.queued))
 	for _, q := range t.queued {
-		r.entry, r.args = q.entry, q.args
+		r.row, r.args = q.row, q.args
 		start := r.Mark()
 		c.call()
 		// The writes must all run, but replies that no one will get need not be kept.

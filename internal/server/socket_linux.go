@@ -88,15 +88,15 @@ func (s *socket) serve(in []byte) {
 	if s.client == nil {
 		return
 	}
-	l, told := s.loop, len(s.unsent)
-	out, next := l.server.serve(s.client, in, told, l.spare)
+	l, waiting := s.loop, len(s.unsent)
+	out, next := l.server.serve(s.client, in, waiting, l.spare)
 	if l.spare = out; cap(out) > keptReplyBytes {
 		l.spare = nil
 	}
-	if told == 0 {
+	if waiting == 0 { // Or else the replies queue behind that output.
 		out = s.write(out)
 	}
-	if told == 0 && l.spare == nil {
+	if waiting == 0 && l.spare == nil {
 		s.unsent = out // The loop has let go of this buffer, so a large reply is not copied.
 	} else {
 		s.unsent = append(s.unsent, out...)
@@ -105,7 +105,7 @@ func (s *socket) serve(in []byte) {
 	finished := next == command.Finish || next == command.Read && s.inputEnded
 	if next == command.Abort || finished && len(s.unsent) == 0 || s.watch() != nil {
 		s.close()
-	} else if next == command.Again || len(s.unsent) != told { // The limits go by what the client was told.
+	} else if next == command.Again || len(s.unsent) != waiting { // The client's limits need the new count.
 		s.postTurn()
 	}
 }
