@@ -15,7 +15,7 @@ const (
 	compactDelayMs  = 1000
 	// Past maxmemory the holes are memory that nobody planned for, so a smaller
 	// share is enough, and there is no delay.
-	compactShareAtLimit = 24
+	compactShareAtLimit = 32
 )
 
 type compactionPhase uint8
