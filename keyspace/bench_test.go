@@ -77,8 +77,7 @@ func BenchmarkSet(b *testing.B) {
 			w.load(b, w.withinAnHour)
 			b.StopTimer()
 			b.ReportMetric(float64(w.Stats().HeldMemory)/benchFields, "B/field")
-			for w.FlushAll(); w.Reclaim(start, 1024); {
-			}
+			w.empty()
 			b.StartTimer()
 		}
 		reportPerField(b, benchFields)
@@ -104,8 +103,7 @@ func BenchmarkReclaim(b *testing.B) {
 			forEachHashSize(b, func(b *testing.B, w *workload) {
 				for b.Loop() {
 					b.StopTimer()
-					for w.FlushAll(); w.Reclaim(start, 1024); {
-					}
+					w.empty()
 					w.load(b, func(i int) Expiry { return w.withinAnHour(i) + Expiry(i%every*9*hourMs) })
 					b.StartTimer()
 					for _, now := range []int64{start + hourMs, start + hourMs + compactDelayMs} {
@@ -133,4 +131,12 @@ func BenchmarkDrop(b *testing.B) {
 		}
 		reportPerField(b, benchFields)
 	})
+}
+
+// empty deletes everything, and frees it.
+func (w *workload) empty() {
+	w.FlushAll()
+	for more := true; more; {
+		more = w.Reclaim(start, 1024)
+	}
 }

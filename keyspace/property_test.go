@@ -116,7 +116,9 @@ func (m *machine) SetMany(t *rapid.T) {
 func (m *machine) Patch(t *rapid.T) {
 	db, model, name := m.key(t)
 	k, patch := model[name], "+"+m.value(rapid.SampledFrom([]int{5, 20_000}).Draw(t, "longest"))
-	offset, length, err := len(k.Value), 0, error(nil)
+	offset := len(k.Value)
+	var length int
+	var err error
 	if rapid.Bool().Draw(t, "append") {
 		length, err = db.Append([]byte(name), []byte(patch))
 	} else {
@@ -294,7 +296,8 @@ func (m *machine) restore(t *rapid.T) {
 }
 
 func (m *machine) finish(t *rapid.T) {
-	for m.snapshot != nil && !m.snapshot.Step(100) {
+	for done := m.snapshot == nil; !done; {
+		done = m.snapshot.Step(100)
 	}
 	if m.saved != nil {
 		m.restore(t)

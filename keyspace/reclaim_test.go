@@ -61,7 +61,7 @@ func TestReadsHideButDoNotDelete(t *testing.T) {
 	f.fill("h", "f", 300, At(start+10))
 	f.reclaimAll(start + 60)
 	h, err := f.db.Hash([]byte("h"))
-	if _, any := f.db.RandomKey(); err != nil || h.Len() != 0 || f.exists("h") || any {
+	if _, found := f.db.RandomKey(); err != nil || h.Len() != 0 || f.exists("h") || found {
 		t.Fatalf("a dead hash is visible: %d fields, %v", h.Len(), err)
 	}
 	if got, want := f.Backlog(), (Backlog{Fields: 300, OldestAgeMs: 50}); got != want {

@@ -163,10 +163,13 @@ func TestSetAgreesWithAMap(t *testing.T) {
 			},
 		})
 		if rapid.Bool().Draw(t, "discard") {
-			for clear(f.deadlines); !f.Discard(37); {
+			clear(f.deadlines)
+			for empty := false; !empty; {
+				empty = f.Discard(37)
 			}
 		}
-		for f.reclaim(t, math.MaxInt64, 100) > 0 {
+		for more := true; more; {
+			more = f.reclaim(t, math.MaxInt64, 100) > 0
 		}
 		if f.Len() != 0 || f.memory.Used() != 0 || f.family.Census() != (Census{}) {
 			t.Fatalf("an emptied set has %d ids, %d bytes and buckets %+v", f.Len(), f.memory.Used(), f.family.Census())

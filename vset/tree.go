@@ -117,7 +117,8 @@ func (t *tree) makeRoom(memory Allocator, l *leaf, buckets int) {
 func (t *tree) setStorage(memory Allocator, l *leaf, storage []bucket) {
 	memory.Charge(bucketBytes * (cap(storage) - cap(l.buckets)))
 	old := l.buckets
-	l.buckets = append(storage, old...)
+	storage = append(storage, old...)
+	l.buckets = storage
 	clear(old)
 }
 
