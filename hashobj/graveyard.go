@@ -40,7 +40,7 @@ func (v View) Release(witness func([]Field)) {
 		t.saver.grave = &g
 	case v.Small():
 		s.unregister(t)
-		s.dig(g, freeAtOnce)
+		s.freePart(g, freeAtOnce)
 	default:
 		s.bury(g)
 	}
@@ -62,7 +62,7 @@ func (s *Store) Unfreed() int { return s.graveyard.fields }
 func (s *Store) Free(limit int) (more bool) {
 	y := &s.graveyard
 	for limit > 0 && len(y.graves) > 0 {
-		work, done := s.dig(y.graves[0], limit)
+		work, done := s.freePart(y.graves[0], limit)
 		if limit -= max(work, 1); done {
 			y.graves[0] = grave{}
 			y.graves = y.graves[1:]
@@ -71,9 +71,9 @@ func (s *Store) Free(limit int) (more bool) {
 	return len(y.graves) > 0
 }
 
-// dig frees part of a table. Without a witness it reads no entry, which
+// freePart frees some of a table. Without a witness it reads no entry, which
 // makes it several times cheaper than reclaiming the same fields.
-func (s *Store) dig(g grave, limit int) (work int, done bool) {
+func (s *Store) freePart(g grave, limit int) (work int, done bool) {
 	const idsPerWork = 8 // The index gives up ids a vector at a time.
 	t := g.table
 	indexed := t.index.len()

@@ -2,6 +2,7 @@ package vset
 
 import "github.com/mayfly/mayfly/internal/table"
 
+// crowdBytes is what a crowd takes on the Go heap, without its counts.
 const crowdBytes = 112
 
 // A crowd is the hashtable of a bucket that cannot split. It has no order, so

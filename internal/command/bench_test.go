@@ -2,6 +2,8 @@ package command_test
 
 import (
 	"bytes"
+	"fmt"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -25,6 +27,24 @@ func BenchmarkPipeline(b *testing.B) {
 			b.ReportMetric(float64(b.Elapsed())/float64(b.N*depth), "ns/request")
 		})
 	}
+}
+
+// BenchmarkIngest fills hashes of a thousand in turn.
+func BenchmarkIngest(b *testing.B) {
+	const fields, readBytes = 200_000, 32 << 10
+	var requests []byte
+	for i := range fields {
+		requests = append(requests, encode(fmt.Sprintf("HSETEX hash:%d EX 10 FIELDS 1 field:%012d %s", i/1000, i, strings.Repeat("v", 8+i%33)))...)
+	}
+	b.ReportAllocs()
+	for b.Loop() {
+		c := newRig(b).connect()
+		var out []byte
+		for read := range slices.Chunk(requests, readBytes) {
+			out, _ = c.Serve(read, 0, out)
+		}
+	}
+	b.ReportMetric(float64(b.Elapsed())/float64(b.N*fields), "ns/request")
 }
 
 // everyField repeats a request a million times, with numbers in place of KKK, FFF and TTT.
