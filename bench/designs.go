@@ -53,8 +53,8 @@ func defineRepeatedRunFlags(flags *flag.FlagSet) *runFlags {
 }
 
 func defineDesigns(flags *flag.FlagSet) action {
-	f, o := defineRepeatedRunFlags(flags), study.Options{Items: 100_000, MaxItems: 10_000_000}
-	countVar(flags, &o.Items, "fields", "`number` of fields or keys in each workload (default 100K)")
+	f, o := defineRepeatedRunFlags(flags), study.Options{Items: 50_000, MaxItems: 10_000_000}
+	countVar(flags, &o.Items, "fields", "`number` of fields or keys in each workload (default 50K)")
 	countVar(flags, &o.MaxItems, "max-fields", "largest `number` of fields in the experiments on growth and tables (default 10M)")
 	return func(ctx context.Context, _ []string, c console) error {
 		if min(o.Items, o.MaxItems) < 100 {

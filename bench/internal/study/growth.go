@@ -41,7 +41,7 @@ func (o Options) growthPlan() runner.Plan {
 	for _, size := range o.sizes() {
 		r := runner.Round{Name: result.Count(size)}
 		for _, c := range withCron(o.forFields()) {
-			r.Estimate += (time.Duration(size) + 2*laps*lapOps) * itemTime / 5
+			r.Estimate += (time.Duration(size) + 2*laps*lapOps) * itemTime / 6
 			r.Trials = append(r.Trials, runner.Trial{Series: c.design.Name, Run: once(func(ctx context.Context) ([]result.Sample, error) {
 				return o.growthTrial(ctx, c, size)
 			})})

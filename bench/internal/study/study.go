@@ -32,7 +32,7 @@ const (
 	// scansPerDraw is about how many scanned deadlines take as long as one drawn at random.
 	scansPerDraw = 6
 	// itemTime is for estimates: about what one item of one workload takes.
-	itemTime = 1500 * time.Nanosecond
+	itemTime = 2500 * time.Nanosecond
 )
 
 var defaultCron = activeexpire.Config{Hz: 10, Effort: 1}

@@ -48,7 +48,7 @@ func sweeps() []sweep {
 		hz.settings = append(hz.settings, paced(activeexpire.Config{Hz: n}, "hz %d", n))
 	}
 	// Effort matters only when more is due than one tick can reclaim.
-	effort := sweep{name: "effort", title: "effort", workloads: []workload{oneInstant}, factor: 5}
+	effort := sweep{name: "effort", title: "effort", workloads: []workload{oneInstant}, factor: 10}
 	for _, n := range []int{1, 4, 7, 10} {
 		effort.settings = append(effort.settings, paced(activeexpire.Config{Hz: defaultCron.Hz, Effort: n}, "effort %d", n))
 	}

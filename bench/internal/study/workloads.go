@@ -14,7 +14,7 @@ const (
 	day    = 24 * hour
 
 	// loadTime is how long the workloads that only load take to do so.
-	loadTime = 10 * second
+	loadTime = 5 * second
 	// grace follows the last deadline, and is longer than the widest published window.
 	grace = 10 * second
 )
