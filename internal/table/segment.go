@@ -114,11 +114,12 @@ func (t *Table) grow(s *segment, hash uint64) {
 	groups := s.groups()
 	t.evacuate(s)
 	hashes := t.hashEvacuated()
-	if groups < maxGroups {
+	switch {
+	case groups < maxGroups:
 		t.allocate(s, min(groupsFor(len(hashes)), maxGroups))
-	} else if s.depth == maxDepth {
+	case s.depth == maxDepth:
 		t.allocate(s, groupsFor(len(hashes)))
-	} else {
+	default:
 		t.split(s, hash, hashes)
 	}
 	t.placeEvacuated(hashes)

@@ -146,8 +146,8 @@ func (s Setting) weigh(ctx context.Context, t target.Target, d dataset, write re
 
 const warmUpWrites = 100_000
 
-// warmUp rewrites one field, so that what a server takes to serve requests at all, such as buffers and a collected
-// heap's first megabytes, is not charged to the fields.
+// warmUp rewrites one field, so that what a server takes to serve requests at all, such as buffers,
+// is not charged to the fields.
 func warmUp(server *target.Server, d dataset) error {
 	d.prefix = "pre:"
 	return pipeline(server.Conn, min(warmUpWrites, d.fields), func(c *wire.Conn, _ int) { d.hsetexFar(c, 0) })
