@@ -46,7 +46,7 @@ func (s *Server) runCron() {
 // Handing the lock to one waiter would not do: the loop lets go of it after each client, so the
 // fiftieth would wait for fifty slices. Yield waits until the loop has been round all that are ready.
 func (s *Server) Yield() {
-	runtime.Gosched() // On one processor, nobody else has even been able to ask for the lock.
+	yieldProcessor() // Whoever waits for this processor has not even been able to ask for the lock.
 	if !s.Contended() {
 		return
 	}

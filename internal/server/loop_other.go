@@ -2,7 +2,10 @@
 
 package server
 
-import "net"
+import (
+	"net"
+	"runtime"
+)
 
 // eventLoop does not exist on this system, where every connection is a stream.
 type eventLoop struct{}
@@ -11,3 +14,5 @@ func (*Server) giveToLoop(net.Conn) bool { return false }
 
 func (*eventLoop) stop()                       {}
 func (*eventLoop) afterRound() <-chan struct{} { return nil }
+
+func yieldProcessor() { runtime.Gosched() }

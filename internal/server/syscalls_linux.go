@@ -1,6 +1,7 @@
 package server
 
 import (
+	"runtime"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -21,4 +22,13 @@ func transfer(call uintptr, fd int, buf []byte, flags uintptr) (int, error) {
 		return 0, errno
 	}
 	return int(n), nil
+}
+
+// yieldProcessor runs a thread that the kernel has woken on this processor, which would else wait
+// milliseconds for its tick. Go's scheduler is left out where it can be: it would wake a thread to spin.
+func yieldProcessor() {
+	if runtime.GOMAXPROCS(0) == 1 {
+		runtime.Gosched()
+	}
+	unix.RawSyscallNoError(unix.SYS_SCHED_YIELD, 0, 0, 0)
 }
