@@ -104,3 +104,37 @@ func TestCompactionKeepsEveryField(t *testing.T) {
 		t.Fatalf("%d bytes were recoverable, and %d still are", before, f.memory.Recoverable())
 	}
 }
+
+func TestFillTakesOnlyWhatItCanPack(t *testing.T) {
+	field := func(name string, deadline int64) Field {
+		return Field{Name: []byte(name), Value: []byte("v"), Deadline: deadline}
+	}
+	for name, c := range map[string]struct {
+		last Field
+		want bool
+	}{
+		"persistent": {field("last", 0), true},
+		"repeated":   {field("7", 0), false},
+		"expired":    {field("last", 1), false},
+		"too long":   {field(fmt.Sprintf("%065d", 0), 0), false},
+	} {
+		f := newFixture(t, DefaultPacking(), vset.Tuning{})
+		var fields []Field
+		for i := range int64(20) {
+			fields = append(fields, field(fmt.Sprint(i), f.now+1+i))
+		}
+		fields = append(fields, c.last)
+		f.edit(func(h *Editor) {
+			if h.Fill(fields) != c.want || h.Fill(fields[:1]) == c.want {
+				t.Errorf("%s: want the first Fill to return %t, and the second the opposite", name, c.want)
+			}
+		})
+		if !c.want {
+			fields = fields[:1]
+		}
+		for _, field := range fields {
+			f.model[string(field.Name)] = stored{"v", field.Deadline}
+		}
+		f.compare(t)
+	}
+}

@@ -82,8 +82,11 @@ func (db *DB) storeFields(name []byte, fields []Field) error {
 	if err := e.reserve(1, len(name)+h.RoomToSet(len(fields), size)); err != nil {
 		return err
 	}
+	filled := h.Fill(fields)
 	for _, f := range fields {
-		if !e.passed(f.Deadline) {
+		if filled {
+			e.gather(&e.effects.changed, f)
+		} else if !e.passed(f.Deadline) {
 			e.setField(&h, f.Name, f.Value, Expiry(f.Deadline))
 		}
 	}

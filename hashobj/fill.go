@@ -1,0 +1,39 @@
+package hashobj
+
+import (
+	"slices"
+
+	"github.com/mayfly/mayfly/internal/entry"
+)
+
+// Fill packs fields into an empty hash in one pass, where a Put of each would copy all those before it.
+// It does nothing and returns false unless they are live, distinct and within the packing limits.
+func (h *Editor) Fill(fields []Field) (done bool) {
+	s := h.store
+	if len(h.body) > 0 || len(fields) == 0 || len(fields) > s.packing.MaxFields {
+		return false
+	}
+	size, hashes := maxHeaderSize, make([]uint64, 0, 128)
+	for i := range fields {
+		f := &fields[i]
+		hash := s.entries.Hash(f.Name)
+		if expired(f.Deadline, h.now) || !s.packing.allows(f.Name, f.Value) || slices.Contains(hashes, hash) {
+			return false
+		}
+		size, hashes = size+len(f.Name)+len(f.Value)+entry.Overhead, append(hashes, hash)
+	}
+	if size > maxPackedBytes {
+		return false
+	}
+	body := newPacker(s.nextBody(size), len(fields))
+	for i := range fields {
+		f := &fields[i]
+		r := entry.Record{Name: f.Name, Value: f.Value, Deadline: f.Deadline}
+		inPlace := entry.Entry(body.body[len(body.body):][:r.Size()])
+		r.Encode(inPlace)
+		body.add(tagOf(hashes[i]), inPlace)
+		h.added = Earlier(h.added, f.Deadline)
+	}
+	h.body = body.finish()
+	return true
+}
