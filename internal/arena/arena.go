@@ -74,20 +74,21 @@ type Arena struct {
 
 // New returns an arena on anonymous mappings, or on the Go heap where the
 // system has none.
-func New() *Arena {
-	return &Arena{pages: make([]page, 1), vacant: make([]vacancies, 1), blocks: blocks{onHeap: !canMap}}
-}
+func New() *Arena { return newArena(blocks{onHeap: !canMap}, false) }
 
 // NewHeap returns an arena on the Go heap that overwrites what is freed, so
 // that a test notices a stale handle.
-func NewHeap() *Arena {
-	return &Arena{pages: make([]page, 1), vacant: make([]vacancies, 1), blocks: blocks{onHeap: true}, poisons: true}
+func NewHeap() *Arena { return newArena(blocks{onHeap: true}, true) }
+
+// newArena leaves page 0 unused, so that no slot has the handle 0.
+func newArena(b blocks, poisons bool) *Arena {
+	return &Arena{pages: make([]page, 1), vacant: make([]vacancies, 1), blocks: b, poisons: poisons}
 }
 
 // Close returns all memory to the system. Every handle and slice is then invalid.
 func (a *Arena) Close() {
 	a.blocks.close()
-	*a = Arena{pages: make([]page, 1), vacant: make([]vacancies, 1), blocks: a.blocks, poisons: a.poisons}
+	*a = *newArena(a.blocks, a.poisons)
 }
 
 // SetLimit makes Reserve fail past a number of used bytes, as if the system
