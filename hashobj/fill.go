@@ -17,13 +17,11 @@ func (h *Editor) Fill(fields []Field) (done bool) {
 	for i := range fields {
 		f := &fields[i]
 		hash := s.entries.Hash(f.Name)
-		if expired(f.Deadline, h.now) || !s.packing.allows(f.Name, f.Value) || slices.Contains(hashes, hash) {
+		size += len(f.Name) + len(f.Value) + entry.Overhead
+		if size > maxPackedBytes || expired(f.Deadline, h.now) || !s.packing.allows(f.Name, f.Value) || slices.Contains(hashes, hash) {
 			return false
 		}
-		size, hashes = size+len(f.Name)+len(f.Value)+entry.Overhead, append(hashes, hash)
-	}
-	if size > maxPackedBytes {
-		return false
+		hashes = append(hashes, hash)
 	}
 	body := newPacker(s.nextBody(size), len(fields))
 	for i := range fields {
